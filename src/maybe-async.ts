@@ -1,0 +1,33 @@
+// A call stays synchronous for as long as its store, hooks and resolver do. That keeps LOCAL locks
+// cheap, and keeps a guarded synchronous field usable from `graphqlSync`.
+
+export type MaybePromise<T> = T | PromiseLike<T>;
+
+export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | null | undefined)?.then === "function";
+}
+
+export function andThen<T, R>(
+  value: MaybePromise<T>,
+  next: (value: T) => MaybePromise<R>,
+): MaybePromise<R> {
+  return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
+}
+
+/** `onError` hears of a throw or a rejection from `run`, but not of one from `onValue`. */
+export function attempt<T, R>(
+  run: () => MaybePromise<T>,
+  onValue: (value: T) => MaybePromise<R>,
+  onError: (error: unknown) => MaybePromise<R>,
+): MaybePromise<R> {
+  let value;
+  try {
+    value = run();
+    if (isThenable(value)) return Promise.resolve(value).then(onValue, onError);
+  } catch (error) {
+    return onError(error);
+  }
+  return onValue(value);
+}
+
+export function ignore(): void {}

@@ -1,0 +1,8 @@
+/**
+ * One value per process, even where the ESM and CommonJS builds are both loaded. Another release
+ * may have made it, so use it through its methods and never test it with `instanceof`.
+ */
+export function processWide<T>(name: string, create: () => T): T {
+  const registry = globalThis as Record<symbol, unknown>;
+  return (registry[Symbol.for(`graphql-debounce-directive.${name}`)] ??= create()) as T;
+}

@@ -1,0 +1,43 @@
+import type { MaybePromise } from "../maybe-async.js";
+
+/** What a window keeps: an opaque string, and the whole milliseconds it has left. */
+export interface LockRecord {
+  value: string;
+  ttlMs: number;
+}
+
+export type AcquireResult =
+  { state: "acquired" } | { state: "locked" } | ({ state: "recorded" } & LockRecord);
+
+/**
+ * Where locks and records live. A key holds one owner's lock, one record, or nothing.
+ * Each method must be atomic and safe to repeat, and must throw or reject if the store fails.
+ */
+export interface LockStore {
+  /** Takes the lock for `leaseMs` if the key is free or already locked by `owner`. */
+  tryAcquire(key: string, owner: string, leaseMs: number): MaybePromise<AcquireResult>;
+  /** Restarts the lease and answers true, only if `owner` still holds the lock. */
+  extend(key: string, owner: string, leaseMs: number): MaybePromise<boolean>;
+  /**
+   * Frees `owner`'s lock. Leaves `record` in its place, also if the key is free by now.
+   * Never touches another owner's lock or an existing record.
+   */
+  release(key: string, owner: string, record?: LockRecord): MaybePromise<void>;
+}
+
+export const ACQUIRED = Object.freeze({ state: "acquired" });
+export const LOCKED = Object.freeze({ state: "locked" });
+
+/**
+ * What the built-in stores know of a failure. A refused operation certainly changed nothing, so
+ * there is no lock to give back. One that timed out may still be queued somewhere.
+ */
+type FailureCode = "STORE_REFUSED" | "STORE_TIMEOUT";
+
+export function storeFailure(code: FailureCode, message: string, cause?: unknown): Error {
+  return Object.assign(new Error(message, cause === undefined ? {} : { cause }), { code });
+}
+
+export function isFailure(error: unknown, code: FailureCode): boolean {
+  return (error as { code?: unknown } | null | undefined)?.code === code;
+}

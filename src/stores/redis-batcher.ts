@@ -1,0 +1,89 @@
+import { messageOf } from "../messages.js";
+import { isFailure, storeFailure } from "./lock-store.js";
+import type { RedisLink } from "./redis-link.js";
+import { runScript } from "./redis-script.js";
+import type { Operation, Reply } from "./redis-script.js";
+
+export interface Request extends Operation {
+  resolve(reply: Exclude<Reply, ["error", string] | ["large"]>): void;
+  reject(error: unknown): void;
+}
+
+// Redis serves nobody else while a script runs, so a batch stays small.
+const MAX_BATCH_COUNT = 128;
+const MAX_BATCH_BYTES = 256 * 1024;
+
+/**
+ * Turns operations into as few commands as it can without making anyone wait. On an idle connection
+ * an operation leaves at once. Otherwise those of one event-loop turn leave as one script call.
+ */
+export class RedisBatcher {
+  readonly #link: RedisLink;
+  #isSharded: boolean;
+  #batch: Request[] = [];
+  #batchBytes = 0;
+
+  constructor(link: RedisLink) {
+    this.#link = link;
+    this.#isSharded = link.client.isCluster === true;
+  }
+
+  submit(request: Request): void {
+    if (this.#isSharded || (this.#link.isIdle && this.#batch.length === 0)) {
+      return this.#sendAlone(request);
+    }
+    // Keys and records are ASCII, so their length is their size.
+    const bytes = request.key.length + request.lock.length + request.record.length;
+    if (this.#batchBytes + bytes > MAX_BATCH_BYTES) this.#flush();
+    this.#batchBytes += bytes;
+    const count = this.#batch.push(request);
+    if (count === 1) setImmediate(() => this.#flush());
+    else if (count === MAX_BATCH_COUNT) this.#flush();
+  }
+
+  #flush(): void {
+    const batch = this.#batch;
+    this.#batch = [];
+    this.#batchBytes = 0;
+    if (batch.length > 1 && !this.#isSharded) this.#sendScript(batch);
+    else for (const request of batch) this.#sendAlone(request);
+  }
+
+  #sendAlone(request: Request): void {
+    if (request.action !== "acquire") return this.#sendScript([request]);
+    this.#link.send({
+      send: (client) => client.set(request.key, request.lock, "PX", request.ms, "NX"),
+      onReply: (reply) => {
+        if (reply === "OK") request.resolve(1);
+        // Only the script can tell what holds the key: it may be our own lock, set by a resent command.
+        else this.#sendScript([request]);
+      },
+      onError: (error) => request.reject(error),
+    });
+  }
+
+  #sendScript(batch: Request[]): void {
+    this.#link.send({
+      send: (client) => runScript(client, batch),
+      onReply: (replies) => {
+        batch.forEach((request, index) => this.#answer(request, (replies as Reply[])[index]!));
+      },
+      onError: (error) => {
+        // A sharded service behind one address gives itself away by refusing keys of several slots.
+        if (/CROSSSLOT|same (hash )?slot/i.test(messageOf(error))) this.#isSharded = true;
+        // Redis refuses a whole call for one key that it may not serve, so each is tried on its own.
+        const isWorthSplitting = batch.length > 1 && isFailure(error, "STORE_REFUSED");
+        for (const request of batch) {
+          if (isWorthSplitting) this.#sendAlone(request);
+          else request.reject(error);
+        }
+      },
+    });
+  }
+
+  #answer(request: Request, reply: Reply): void {
+    if (typeof reply !== "object" || reply[0] === "found") request.resolve(reply);
+    else if (reply[0] === "large") this.#sendScript([request]);
+    else request.reject(storeFailure("STORE_REFUSED", reply[1]));
+  }
+}

@@ -1,0 +1,76 @@
+import type { Socket } from "node:net";
+import { Redis } from "ioredis";
+import { ignore } from "../maybe-async.js";
+import { linkTo } from "./redis-link.js";
+import type { RedisLink } from "./redis-link.js";
+import { RedisLockStore } from "./redis.js";
+
+const CHECK_EVERY_MS = 250;
+const MIN_PATIENCE_MS = 1000;
+
+/**
+ * A connection that the library owns. It opens on first use, mends itself, and never keeps the
+ * process alive. ioredis's own retry timer would, and its time-outs mistake a blocked event loop
+ * for a dead server, so one watchdog that counts its own turns replaces them.
+ */
+export class RedisConnection {
+  readonly store: RedisLockStore;
+  readonly #client: Redis;
+  readonly #link: RedisLink;
+  #watchdog: NodeJS.Timeout | undefined;
+  #patienceMs = MIN_PATIENCE_MS;
+  #silentMs = 0;
+  #bytesRead: number | undefined;
+  #isOnReplica = false;
+
+  constructor(url: string) {
+    this.#client = new Redis(url, {
+      lazyConnect: true,
+      connectTimeout: 0,
+      disconnectTimeout: 0,
+      retryStrategy: (attempt) => (attempt === 1 ? 0 : null),
+      // After a failover the same address may lead to the new primary, but only on a new connection.
+      reconnectOnError: (error) => {
+        this.#isOnReplica ||= error.message.startsWith("READONLY");
+        return false;
+      },
+    });
+    this.store = new RedisLockStore(this.#client);
+    this.#link = linkTo(this.#client);
+    this.#client.on("error", (error) => (this.#link.lastError = error));
+    this.#client.on("connect", () => this.#socket?.unref());
+    this.#client.on("connecting", () => {
+      this.#silentMs = 0;
+      this.#isOnReplica = false;
+      this.#watchdog ??= setInterval(() => this.#check(), CHECK_EVERY_MS).unref();
+    });
+  }
+
+  /** A schema that allows slow answers must not have its connection dropped for being slow. */
+  allowSilenceOf(ms: number): void {
+    this.#patienceMs = Math.max(this.#patienceMs, ms);
+  }
+
+  close(): void {
+    clearInterval(this.#watchdog);
+    this.#client.disconnect();
+  }
+
+  get #socket(): Socket | undefined {
+    return this.#client.stream;
+  }
+
+  #check(): void {
+    if (this.#client.status === "end") return void this.#client.connect().catch(ignore);
+    const socket = this.#socket?.unref();
+    const isWaiting = this.#client.status !== "ready" || !this.#link.isIdle;
+    const isSilent = isWaiting && socket?.bytesRead === this.#bytesRead;
+    this.#silentMs = isSilent ? this.#silentMs + CHECK_EVERY_MS : 0;
+    this.#bytesRead = socket?.bytesRead;
+    if (this.#silentMs > this.#patienceMs) {
+      socket?.destroy(new Error(`Redis was silent for ${this.#patienceMs} ms`));
+    } else if (this.#isOnReplica) {
+      socket?.destroy();
+    }
+  }
+}

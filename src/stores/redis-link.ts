@@ -1,0 +1,156 @@
+import { ignore } from "../maybe-async.js";
+import { messageOf } from "../messages.js";
+import { storeFailure } from "./lock-store.js";
+
+/** The parts of an ioredis 5 or 6 client (plain, Sentinel or Cluster) that the store uses. */
+export interface RedisClient {
+  readonly status: string;
+  readonly isCluster?: boolean;
+  readonly options?: object;
+  connect(): Promise<unknown>;
+  on(event: "ready" | "close" | "end", listener: () => void): unknown;
+  set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown>;
+  eval(script: string, keyCount: number, ...args: string[]): Promise<unknown>;
+  evalsha(sha: string, keyCount: number, ...args: string[]): Promise<unknown>;
+}
+
+/** One command that is safe to send twice. Exactly one of its callbacks is called, once. */
+export interface Command {
+  send(client: RedisClient): Promise<unknown>;
+  onReply(reply: unknown): void;
+  onError(error: unknown): void;
+}
+
+interface Delivery {
+  command: Command;
+  attempts: number;
+  isWithClient: boolean;
+}
+
+const MAX_UNANSWERED = 200_000;
+const RESEND_AFTER_MS = 20;
+
+/**
+ * Sends commands so that the client's queueing and retry options make no difference. A command
+ * waits out one reconnection here, never in the client's offline queue. Once an attempt to connect
+ * has failed, commands are refused until the client is ready again.
+ */
+export class RedisLink {
+  readonly #unanswered = new Set<Delivery>();
+  #state: "up" | "connecting" | "down";
+  /** Why the connection failed. A user's client keeps its errors for the user's own listener. */
+  lastError: unknown;
+
+  constructor(readonly client: RedisClient) {
+    this.#state = client.status === "ready" ? "up" : "connecting";
+    client.on("ready", () => this.#onReady());
+    client.on("close", () => this.#onClose());
+    client.on("end", () => this.#onDown());
+  }
+
+  get isIdle(): boolean {
+    return this.#unanswered.size === 0;
+  }
+
+  send(command: Command): void {
+    const { status } = this.client;
+    if (status !== "ready" && (status === "end" || this.#state === "down")) {
+      return command.onError(storeFailure("STORE_REFUSED", this.#whyDown()));
+    }
+    if (this.#unanswered.size >= MAX_UNANSWERED) {
+      const message = `Redis has left ${MAX_UNANSWERED} commands unanswered`;
+      return command.onError(storeFailure("STORE_REFUSED", message));
+    }
+    const delivery = { command, attempts: 0, isWithClient: false };
+    this.#unanswered.add(delivery);
+    if (status === "wait") this.client.connect().catch(ignore);
+    this.#deliver(delivery);
+  }
+
+  #deliver(delivery: Delivery): void {
+    if (delivery.isWithClient || this.client.status !== "ready") return;
+    delivery.isWithClient = true;
+    const attempt = ++delivery.attempts;
+    const onError = (error: unknown) => {
+      if (attempt === delivery.attempts) this.#onError(delivery, error);
+    };
+    try {
+      delivery.command.send(this.client).then((reply) => {
+        if (this.#unanswered.delete(delivery)) delivery.command.onReply(reply);
+      }, onError);
+    } catch (error) {
+      onError(error);
+    }
+  }
+
+  #onError(delivery: Delivery, error: unknown): void {
+    const message = messageOf(error);
+    if (isReplyError(error)) {
+      this.#fail(delivery, storeFailure("STORE_REFUSED", message));
+    } else if (message === "Command timed out") {
+      this.#fail(delivery, storeFailure("STORE_TIMEOUT", message));
+    } else if (delivery.attempts > 1) {
+      this.#fail(delivery, new Error(message));
+    } else {
+      // The connection broke, and this client gives up where one with default options would resend.
+      delivery.isWithClient = false;
+      const resend = () => this.#unanswered.has(delivery) && this.#deliver(delivery);
+      setTimeout(resend, RESEND_AFTER_MS).unref();
+    }
+  }
+
+  #fail(delivery: Delivery, error: Error): void {
+    if (this.#unanswered.delete(delivery)) delivery.command.onError(error);
+  }
+
+  #onReady(): void {
+    this.#state = "up";
+    this.lastError = undefined;
+    for (const delivery of this.#unanswered) this.#deliver(delivery);
+  }
+
+  #onClose(): void {
+    if (this.#state !== "up") return this.#onDown();
+    this.#state = "connecting";
+    // With this option off, ioredis 5 drops what it had sent and never settles the promises.
+    const options = this.client.options as { autoResendUnfulfilledCommands?: boolean } | undefined;
+    if (options?.autoResendUnfulfilledCommands !== false) return;
+    for (const delivery of this.#unanswered) delivery.isWithClient = false;
+  }
+
+  #onDown(): void {
+    this.#state = "down";
+    const refused = storeFailure("STORE_REFUSED", this.#whyDown());
+    const unknown = new Error(this.#whyDown());
+    for (const delivery of [...this.#unanswered]) {
+      this.#fail(delivery, delivery.attempts === 0 ? refused : unknown);
+    }
+  }
+
+  #whyDown(): string {
+    return `no connection to Redis: ${messageOf(this.lastError ?? `the client's status is "${this.client.status}"`)}`;
+  }
+}
+
+export function isReplyError(error: unknown): boolean {
+  return (error as Error | undefined)?.name === "ReplyError";
+}
+
+const links = new WeakMap<RedisClient, RedisLink>();
+
+/** One link per client, so that rebuilding a schema adds no listeners to it. */
+export function linkTo(client: RedisClient): RedisLink {
+  let link = links.get(client);
+  if (!link) links.set(client, (link = new RedisLink(client)));
+  return link;
+}
+
+export function isRedisClient(value: unknown): value is RedisClient {
+  const client = value as Partial<RedisClient> | null | undefined;
+  return (
+    typeof client?.status === "string" &&
+    [client.connect, client.on, client.set, client.eval, client.evalsha].every(
+      (method) => typeof method === "function",
+    )
+  );
+}
