@@ -1,0 +1,71 @@
+import { getNamedType, isInputObjectType } from "graphql";
+import type { GraphQLInputType } from "graphql";
+import type { Field } from "../guard/types.js";
+import { TEXT, checkValues, isWholeNumber } from "./options.js";
+import type { Rule } from "./options.js";
+import type { Arguments } from "./uses.js";
+
+export type DirectiveArguments = Pick<Field, "prefix" | "lock" | "keyArgs" | "windowMs" | "replay">;
+
+type Mistake = (fault: string) => Error;
+type Inputs = Record<string, { type: GraphQLInputType }>;
+
+const MIN_REPLAY_WINDOW_MS = 1000;
+
+const RULES: Record<keyof DirectiveArguments, Rule> = {
+  prefix: TEXT,
+  lock: ["the name of a LockType", TEXT[1]],
+  keyArgs: ["a list of argument names", (value) => [value].flat().every(TEXT[1])],
+  windowMs: ["a whole number from 0 to 2147483647", (value) => isWholeNumber(value, 0)],
+  replay: ["true or false", (value) => typeof value === "boolean"],
+};
+
+/** One use of the directive, checked and with its defaults filled in. */
+export function readArguments(
+  use: Arguments,
+  defaults: Arguments,
+  mistake: Mistake,
+): DirectiveArguments {
+  const values: Arguments = {
+    prefix: undefined,
+    lock: "REDIS",
+    keyArgs: [],
+    windowMs: 0,
+    replay: false,
+  };
+  for (const layer of [defaults, use]) {
+    for (const name in layer)
+      if (layer[name] !== undefined && layer[name] !== null) values[name] = layer[name];
+  }
+  checkValues(values, RULES, "argument", mistake);
+  const { prefix, lock, keyArgs, windowMs, replay } = values as DirectiveArguments;
+  if (replay && windowMs < MIN_REPLAY_WINDOW_MS) {
+    throw mistake(
+      `replay needs a windowMs of ${MIN_REPLAY_WINDOW_MS} or more, but it is ${windowMs}. ` +
+        `Set it to how long a client may retry.`,
+    );
+  }
+  return { prefix, lock, keyArgs: [keyArgs].flat(), windowMs, replay };
+}
+
+export function checkKeyArgs(paths: readonly string[], args: Inputs, mistake: Mistake): void {
+  for (const path of paths) {
+    if (path === "*") continue;
+    let [holder, kind, inputs] = ["the field", "argument", args];
+    for (const name of path.split(".")) {
+      if (!Object.hasOwn(inputs, name)) {
+        const names = Object.keys(inputs).join(", ");
+        const cure = names
+          ? `Its ${kind}s are ${names}.`
+          : `It has no ${kind}s: shorten or remove the path.`;
+        throw mistake(`keyArgs names "${path}", but ${holder} has no such ${kind}. ${cure}`);
+      }
+      const type = getNamedType(inputs[name]!.type);
+      [holder, kind, inputs] = [
+        type.name,
+        "field",
+        isInputObjectType(type) ? type.getFields() : {},
+      ];
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { isDeepStrictEqual } from "node:util";
+import { getNullableType, isListType } from "graphql";
+import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
+import type { Field } from "../guard/types.js";
+import { warn } from "../messages.js";
+import { checkKeyArgs, readArguments } from "./arguments.js";
+import type { Settings } from "./options.js";
+import { declaredDefaults, usesOf } from "./uses.js";
+import type { Arguments, Directable } from "./uses.js";
+
+export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+
+/** Reads what a schema asks of the guard, and throws if it asks for something that cannot work. */
+export class FieldReader {
+  readonly #schema: GraphQLSchema;
+  readonly #settings: Settings;
+  readonly #defaults: Arguments;
+
+  constructor(schema: GraphQLSchema, settings: Settings) {
+    this.#schema = schema;
+    this.#settings = settings;
+    this.#defaults = declaredDefaults(schema.getDirective(settings.directiveName));
+  }
+
+  read(config: FieldConfig, fieldName: string, typeName: string): Field | undefined {
+    const schema = this.#schema;
+    const type = schema.getType(typeName) as GraphQLObjectType;
+    const own = this.#usesOf(config);
+    const uses = own.length > 0 ? own : this.#inheritedUses(type, fieldName);
+    if (uses.length === 0) return undefined;
+
+    const name = `${typeName}.${fieldName}`;
+    const mistake = (fault: string) => this.mistake(name, fault);
+    if (type === schema.getSubscriptionType()) {
+      throw mistake("a subscription field cannot be guarded. Remove the directive.");
+    }
+    const [first, ...others] = uses.map((use) => readArguments(use, this.#defaults, mistake));
+    if (others.some((other) => !isDeepStrictEqual(other, first))) {
+      throw mistake(
+        "it is given more than once, with different arguments. Put one on the field itself.",
+      );
+    }
+    const { prefix, lock, keyArgs, windowMs, replay } = first!;
+    checkKeyArgs(keyArgs, config.args ?? {}, mistake);
+
+    let warned: Set<string> | undefined;
+    return {
+      name,
+      prefix,
+      lock,
+      keyArgs,
+      windowMs,
+      replay,
+      isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
+      listDepth: listDepthOf(config.type),
+      codec: this.#settings.codecs[name],
+      warnOnce: (topic, message) => {
+        if (!warned?.has(topic)) warn(this.#about(name, message));
+        (warned ??= new Set()).add(topic);
+      },
+    };
+  }
+
+  /** Code-first schemas let a directive stand anywhere, and so does a wider declaration. */
+  rejectMisplacedUses(): void {
+    const reject = (target: Directable, place: string) => {
+      if (this.#usesOf(target).length === 0) return;
+      throw this.mistake(place, "only a field that has a result can be guarded. Move it to one.");
+    };
+    for (const type of Object.values(this.#schema.getTypeMap())) {
+      reject(type, type.name);
+      if (!("getFields" in type)) continue;
+      const fields = type.getFields();
+      for (const name in fields) {
+        const field = fields[name]!;
+        if (!("args" in field)) reject(field, `${type.name}.${name}`);
+        else for (const arg of field.args) reject(arg, `${type.name}.${name}(${arg.name}:)`);
+      }
+    }
+  }
+
+  mistake(place: string, fault: string): Error {
+    return new Error(this.#about(place, fault));
+  }
+
+  #about(place: string, text: string): string {
+    return `@${this.#settings.directiveName} on ${place}: ${text}`;
+  }
+
+  #usesOf(target: Directable): Arguments[] {
+    return usesOf(target, this.#settings.directiveName);
+  }
+
+  #inheritedUses(type: GraphQLObjectType, fieldName: string): Arguments[] {
+    return type
+      .getInterfaces()
+      .flatMap((parent) => this.#usesOf(parent.getFields()[fieldName] ?? {}));
+  }
+}
+
+function listDepthOf(type: GraphQLType): number {
+  const nullable = getNullableType(type);
+  return isListType(nullable) ? 1 + listDepthOf(nullable.ofType) : 0;
+}

@@ -1,0 +1,90 @@
+import { getNamedType, isEnumType } from "graphql";
+import type { GraphQLSchema } from "graphql";
+import { locksFor } from "../guard/locks.js";
+import type { Locks } from "../guard/locks.js";
+import { processWide } from "../process-wide.js";
+import { LocalLockStore } from "../stores/local.js";
+import type { LockStore } from "../stores/lock-store.js";
+import { RedisConnection } from "../stores/redis-connection.js";
+import type { RedisClient } from "../stores/redis-link.js";
+import { RedisLockStore } from "../stores/redis.js";
+import { optionError } from "./options.js";
+import type { Settings } from "./options.js";
+
+const clientStores = new WeakMap<RedisClient, LockStore>();
+
+/** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
+export class LockTypes {
+  readonly #settings: Settings;
+  readonly #used = new Map<string, Locks>();
+  readonly fallback: Locks | undefined;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+    if (settings.onStoreError === "local") this.fallback = this.#locks(localStore(), "LOCAL");
+  }
+
+  get(name: string): Locks | undefined {
+    if (!this.#used.has(name)) {
+      const store = this.#store(name);
+      if (store) this.#used.set(name, this.#locks(store, name));
+    }
+    return this.#used.get(name);
+  }
+
+  /** A misspelt name would leave its fields on the default store. */
+  rejectUnknownStores(schema: GraphQLSchema): void {
+    const { directiveName, stores } = this.#settings;
+    const argument = schema.getDirective(directiveName)?.args.find(({ name }) => name === "lock");
+    const type = getNamedType(argument?.type);
+    const declared = isEnumType(type) ? type.getValues().map(({ name }) => name) : [];
+    const names = new Set(["REDIS", "LOCAL", ...declared, ...this.#used.keys()]);
+    const unknown = Object.keys(stores).find((name) => !names.has(name));
+    if (unknown === undefined) return;
+    throw optionError(
+      `stores names "${unknown}", which is no LockType. Use ${[...names].join(", ")}, ` +
+        `or add it with \`extend enum LockType { ${unknown} }\`.`,
+    );
+  }
+
+  #locks(store: LockStore, name: string): Locks {
+    const { leaseMs, maxHoldMs, storeTimeoutMs } = this.#settings;
+    return locksFor(store, name, { leaseMs, maxHoldMs, storeTimeoutMs });
+  }
+
+  #store(name: string): LockStore | undefined {
+    const { stores, redis, storeTimeoutMs } = this.#settings;
+    if (Object.hasOwn(stores, name)) return stores[name];
+    if (name === "LOCAL") return localStore();
+    if (name !== "REDIS") return undefined;
+    if (typeof redis === "object") {
+      if (!clientStores.has(redis)) clientStores.set(redis, new RedisLockStore(redis));
+      return clientStores.get(redis);
+    }
+    const url = redis ?? (process.env.REDIS_URL || "redis://127.0.0.1:6379");
+    const connection = connectionTo(url, redis === undefined ? "REDIS_URL" : "redis");
+    connection.allowSilenceOf(storeTimeoutMs);
+    return connection.store;
+  }
+}
+
+function localStore(): LockStore {
+  return processWide("localStore", () => new LocalLockStore());
+}
+
+function connectionTo(url: string, origin: string): RedisConnection {
+  if (
+    !/^rediss?:\/\/[^/]/.test(url) ||
+    !URL.canParse(url) ||
+    !/^\/?\d*$/.test(new URL(url).pathname)
+  ) {
+    // The URL is not shown, since it may hold a password.
+    throw optionError(
+      `${origin} is not a URL like redis://user:password@host:6379/0 (rediss:// for TLS). ` +
+        `Percent-encode the password, or pass an ioredis client as the redis option.`,
+    );
+  }
+  const connections = processWide("connections", () => new Map<string, RedisConnection>());
+  if (!connections.has(url)) connections.set(url, new RedisConnection(url));
+  return connections.get(url)!;
+}

@@ -1,0 +1,128 @@
+import type { CallOptions, DebounceCodec, Policy, Timing } from "../guard/types.js";
+import { describe } from "../messages.js";
+import type { LockStore } from "../stores/lock-store.js";
+import { isRedisClient } from "../stores/redis-link.js";
+import type { RedisClient } from "../stores/redis-link.js";
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
+export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, Partial<Timing> {
+  /** A URL or an ioredis client. Default: `REDIS_URL`, else "redis://127.0.0.1:6379". */
+  redis?: string | RedisClient | undefined;
+  /** A store for each `LockType` name that is to have its own. */
+  stores?: Record<string, LockStore>;
+  /** For `replay` fields whose results are not plain data, by name, such as "Mutation.pay". */
+  codecs?: Record<string, DebounceCodec<TContext>>;
+  /** The directive's name in the schema, without the "@". Default "debounce". */
+  directiveName?: string;
+}
+
+const DEFAULTS = {
+  stores: {} as Record<string, LockStore>,
+  codecs: {} as Record<string, DebounceCodec>,
+  anonymous: "arguments",
+  onStoreError: "reject",
+  leaseMs: 10_000,
+  maxHoldMs: 300_000,
+  waitMs: 10_000,
+  storeTimeoutMs: 1000,
+  namespace: "debounce",
+  directiveName: "debounce",
+} satisfies DebounceOptions;
+
+export type Settings = DebounceOptions &
+  Policy &
+  Required<Pick<DebounceOptions, keyof typeof DEFAULTS>>;
+
+export type Rule = [expected: string, test: (value: unknown) => boolean];
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+const HOOK: Rule = ["a function", (value) => typeof value === "function"];
+const DURATION: Rule = [
+  `a whole number of milliseconds from 1 to ${MAX_TIMER_MS}`,
+  (value) => isWholeNumber(value, 1),
+];
+const TABLE: Rule = [
+  "a plain object",
+  (value) => Object.prototype.toString.call(value) === "[object Object]",
+];
+export const TEXT: Rule = [
+  "a string that is not empty",
+  (value) => typeof value === "string" && value.trim() !== "",
+];
+
+const RULES: Record<keyof DebounceOptions, Rule> = {
+  redis: [
+    "a URL or an ioredis client",
+    (value) => typeof value === "string" || isRedisClient(value),
+  ],
+  stores: TABLE,
+  getUser: HOOK,
+  anonymous: oneOf("arguments", "reject", "allow"),
+  getIdempotencyKey: HOOK,
+  onDuplicate: HOOK,
+  codecs: TABLE,
+  leaseMs: DURATION,
+  maxHoldMs: DURATION,
+  waitMs: DURATION,
+  storeTimeoutMs: DURATION,
+  onStoreError: oneOf("reject", "local", "allow"),
+  onEvent: HOOK,
+  namespace: TEXT,
+  directiveName: [
+    'a GraphQL name without the "@"',
+    (value) => typeof value === "string" && /^[_a-z]\w*$/i.test(value),
+  ],
+};
+
+export function readOptions(options: DebounceOptions): Settings {
+  if (!TABLE[1](options) || isRedisClient(options)) {
+    throw optionError("options must be an object, such as { redis: urlOrClient }.");
+  }
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  checkValues(Object.fromEntries(given), RULES, "option", optionError);
+  const settings = { ...DEFAULTS, ...Object.fromEntries(given) };
+  requireMethods("stores", settings.stores, ["tryAcquire", "extend", "release"]);
+  requireMethods("codecs", settings.codecs, ["encode", "decode"]);
+  return settings;
+}
+
+export function optionError(fault: string): Error {
+  return new Error(`debounceDirectiveTransformer: ${fault}`);
+}
+
+export function checkValues(
+  values: object,
+  rules: Record<string, Rule>,
+  kind: "option" | "argument",
+  mistake: (fault: string) => Error,
+): void {
+  for (const [name, value] of Object.entries(values)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw mistake(`there is no ${kind} "${name}". Use ${Object.keys(rules).join(", ")}.`);
+    }
+    const [expected, test] = rules[name]!;
+    if (!test(value)) throw mistake(`${name} must be ${expected}, but is ${describe(value)}.`);
+  }
+}
+
+export function isWholeNumber(value: unknown, min: number): boolean {
+  return Number.isInteger(value) && (value as number) >= min && (value as number) <= MAX_TIMER_MS;
+}
+
+function oneOf(...choices: string[]): Rule {
+  return [
+    `one of ${choices.map(describe).join(", ")}`,
+    (value) => choices.includes(value as string),
+  ];
+}
+
+function requireMethods(option: string, table: object, methods: string[]): void {
+  for (const [name, entry] of Object.entries(table) as [string, Record<string, unknown> | null][]) {
+    const missing = methods.find((method) => typeof entry?.[method] !== "function");
+    if (missing) {
+      throw optionError(
+        `${option}["${name}"] has no ${missing} method. It needs ${methods.join(", ")}.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { MapperKind, mapSchema } from "@graphql-tools/utils";
+import { defaultFieldResolver, isSchema } from "graphql";
+import type { GraphQLFieldResolver, GraphQLSchema } from "graphql";
+import { createGuard } from "../guard/guard.js";
+import type { Guard } from "../guard/guard.js";
+import type { Field } from "../guard/types.js";
+import { describe, warn } from "../messages.js";
+import { FieldReader } from "./fields.js";
+import type { FieldConfig } from "./fields.js";
+import { LockTypes } from "./lock-types.js";
+import { optionError, readOptions } from "./options.js";
+import type { DebounceOptions, Settings } from "./options.js";
+
+type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
+
+/** Returns a copy of the schema in which each field with `@debounce` stops its duplicates. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
+export function debounceDirectiveTransformer<TContext = any>(
+  schema: GraphQLSchema,
+  options: DebounceOptions<TContext> = {},
+): GraphQLSchema {
+  if (!isSchema(schema)) {
+    throw optionError(
+      `expected a GraphQLSchema, as makeExecutableSchema returns, but got ${describe(schema)}.`,
+    );
+  }
+  const settings = readOptions(options);
+  const reader = new FieldReader(schema, settings);
+  const lockTypes = new LockTypes(settings);
+  const mark = Symbol.for(`graphql-debounce-directive.@${settings.directiveName}`);
+  const fields: Field[] = [];
+
+  reader.rejectMisplacedUses();
+  const guarded = mapSchema(schema, {
+    [MapperKind.OBJECT_FIELD]: (config: FieldConfig, fieldName, typeName) => {
+      const field = reader.read(config, fieldName, typeName);
+      if (!field) return config;
+      fields.push(field);
+      const locks = lockTypes.get(field.lock);
+      if (!locks) {
+        throw reader.mistake(
+          field.name,
+          `lock ${field.lock} has no store. Pass stores: { ${field.lock}: … }.`,
+        );
+      }
+      const guard = createGuard({ field, policy: settings, locks, fallback: lockTypes.fallback });
+      return {
+        ...config,
+        resolve: wrap(config.resolve ?? defaultFieldResolver, guard, field, mark),
+      };
+    },
+  });
+  lockTypes.rejectUnknownStores(schema);
+  rejectUnusedCodecs(settings, fields);
+  if (fields.length === 0 && !schema.getDirective(settings.directiveName)) {
+    warn(
+      `Nothing is guarded: the schema neither declares nor uses @${settings.directiveName}. ` +
+        `Check directiveName, and that the schema still has its directives when it is transformed.`,
+    );
+  }
+  return guarded;
+}
+
+/**
+ * A schema that is transformed twice has two guards on a field, and the inner one would refuse the
+ * call that the outer one let in. So the outer one marks `info`, and the inner one stands aside.
+ * A mark on the resolver would not survive other transforms, and one on the field would outlive it.
+ */
+function wrap(resolve: Resolver, guard: Guard, field: Field, mark: symbol): Resolver {
+  return function (this: unknown, source, args, context, info) {
+    const run = () => resolve.call(this, source, args, context, info);
+    const marks = info as unknown as Record<symbol, Field | undefined>;
+    const outer = marks[mark];
+    if (outer !== field && outer?.name === field.name) return run();
+    marks[mark] = field;
+    return guard({ source, args, context, info }, run);
+  };
+}
+
+function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {
+  const replayed = new Set(fields.filter((field) => field.replay).map((field) => field.name));
+  const unused = Object.keys(codecs).find((name) => !replayed.has(name));
+  if (unused === undefined) return;
+  throw optionError(
+    `codecs names "${unused}", which is not a field with replay: true. ` +
+      (replayed.size > 0 ? `Those are ${[...replayed].join(", ")}.` : "The schema has none."),
+  );
+}

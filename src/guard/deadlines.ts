@@ -1,0 +1,98 @@
+import { isThenable } from "../maybe-async.js";
+import type { MaybePromise } from "../maybe-async.js";
+import { isFailure, storeFailure } from "../stores/lock-store.js";
+
+interface Pending {
+  startTick: number;
+  reject(error: Error): void;
+}
+
+const MAX_TICK_MS = 50;
+const TIMEOUTS_TO_STALL = 2;
+
+/**
+ * Gives each store operation a deadline, and stops sending to a store that has gone silent.
+ *
+ * Deadlines are counted in the ticks of one shared timer. That spares a timer per call, and a
+ * blocked event loop costs one tick however long it lasts, so it cannot make a store look dead.
+ */
+export class Deadlines {
+  readonly #timeoutMs: number;
+  readonly #tickMs: number;
+  readonly #ticksAllowed: number;
+  readonly #pending = new Set<Pending>();
+  #timer: NodeJS.Timeout | undefined;
+  #tick = 0;
+  #lastAnswerTick = 0;
+  #timeoutsSinceAnswer = 0;
+  #nextProbeAt = 0;
+
+  constructor(timeoutMs: number) {
+    this.#timeoutMs = timeoutMs;
+    this.#tickMs = Math.min(MAX_TICK_MS, Math.ceil(timeoutMs / 20));
+    this.#ticksAllowed = Math.floor(timeoutMs / this.#tickMs);
+  }
+
+  /** `onLate` gets an answer that came after the deadline. */
+  run<T>(operation: () => MaybePromise<T>, onLate?: (answer: T) => void): MaybePromise<T> {
+    if (this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL) this.#requireTurnToProbe();
+    const answer = operation();
+    if (!isThenable(answer)) {
+      this.#noteAnswer();
+      return answer;
+    }
+    return new Promise<T>((resolve, reject) => {
+      const pending = { startTick: this.#tick, reject };
+      this.#pending.add(pending);
+      this.#timer ??= setInterval(() => this.#onTick(), this.#tickMs);
+      answer.then(
+        (value) => {
+          this.#noteAnswer();
+          if (this.#pending.delete(pending)) resolve(value);
+          else onLate?.(value);
+        },
+        (error: Error) => {
+          if (isFailure(error, "STORE_TIMEOUT")) this.#noteTimeout(pending);
+          else this.#noteAnswer();
+          this.#pending.delete(pending);
+          reject(error);
+        },
+      );
+    });
+  }
+
+  /** Any answer ends a stall. In case none ever comes, an operation goes through now and then. */
+  #requireTurnToProbe(): void {
+    const now = performance.now();
+    if (now < this.#nextProbeAt) throw storeFailure("STORE_REFUSED", this.#silence());
+    this.#nextProbeAt = now + 2 * this.#timeoutMs;
+  }
+
+  #onTick(): void {
+    this.#tick++;
+    for (const pending of this.#pending) {
+      if (this.#tick - pending.startTick < this.#ticksAllowed) return;
+      this.#pending.delete(pending);
+      this.#noteTimeout(pending);
+      pending.reject(storeFailure("STORE_TIMEOUT", this.#silence()));
+    }
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #noteAnswer(): void {
+    this.#lastAnswerTick = this.#tick;
+    this.#timeoutsSinceAnswer = 0;
+  }
+
+  #noteTimeout({ startTick }: Pending): void {
+    // If later operations were answered, only a part of the store is silent, such as one shard.
+    if (this.#lastAnswerTick > startTick) return;
+    this.#timeoutsSinceAnswer++;
+    this.#nextProbeAt = performance.now() + this.#timeoutMs;
+  }
+
+  #silence(): string {
+    return `the store gave no answer within ${this.#timeoutMs} ms`;
+  }
+}

@@ -1,0 +1,33 @@
+import { GraphQLError } from "graphql";
+
+const ERRORS = {
+  DUPLICATE_OPERATION: [400, "Please do not repeat the operation."],
+  IDEMPOTENCY_KEY_MISMATCH: [422, "This idempotency key was already used with other arguments."],
+  IDEMPOTENCY_KEY_INVALID: [400, "An idempotency key must be a string of 1 to 255 characters."],
+  DEBOUNCE_INPUT_TOO_DEEP: [400, "The arguments are nested deeper than 100 levels."],
+  DEBOUNCE_NO_USER: [401, "This operation needs a signed-in user."],
+  DEBOUNCE_UNAVAILABLE: [503, "The operation was not run. Please try again shortly."],
+} as const;
+
+export type DebounceErrorCode = keyof typeof ERRORS;
+
+export type DuplicateDetails =
+  { reason: "IN_PROGRESS" } | { reason: "COMPLETED"; retryAfterMs: number };
+
+/**
+ * Why a call was refused. It carries no cause, since servers may show one to the client, and it
+ * keeps the name "GraphQLError", by which some of them tell an error that needs no masking.
+ */
+export class DebounceError extends GraphQLError {
+  declare readonly extensions: {
+    code: DebounceErrorCode;
+    status: number;
+    reason?: DuplicateDetails["reason"];
+    retryAfterMs?: number;
+  };
+
+  constructor(code: DebounceErrorCode, details?: DuplicateDetails) {
+    const [status, message] = ERRORS[code];
+    super(message, { extensions: { code, status, ...details } });
+  }
+}

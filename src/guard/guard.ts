@@ -1,0 +1,158 @@
+import { andThen, attempt, ignore } from "../maybe-async.js";
+import type { MaybePromise } from "../maybe-async.js";
+import { messageOf } from "../messages.js";
+import { DebounceError } from "./errors.js";
+import type { DuplicateDetails } from "./errors.js";
+import { Identifier } from "./identify.js";
+import type { Identity } from "./identify.js";
+import type { Lease } from "./lease.js";
+import type { Claim, Locks, Refusal } from "./locks.js";
+import { outcomeOf } from "./outcome.js";
+import type { Outcome } from "./outcome.js";
+import { BARE_RECORD, readRecord, writeRecord } from "./record.js";
+import type { DebounceCall, EventDetails, Field, Policy } from "./types.js";
+
+export interface GuardSettings {
+  field: Field;
+  policy: Policy;
+  locks: Locks;
+  /** The in-process locks that stand in for a failed store, with `onStoreError: "local"`. */
+  fallback: Locks | undefined;
+}
+
+export type Guard = (call: DebounceCall, resolve: () => unknown) => unknown;
+
+export function createGuard(settings: GuardSettings): Guard {
+  const identifier = new Identifier(settings.field, settings.policy);
+  return (call, resolve) =>
+    andThen(identifier.identify(call), (identity) =>
+      identity ? new GuardedCall(settings, identity, call, resolve).start() : resolve(),
+    );
+}
+
+/** The life of one call: claim the lock, then run and release, or wait, replay or refuse. */
+class GuardedCall {
+  readonly #startedAt: number;
+
+  constructor(
+    private readonly settings: GuardSettings,
+    private readonly identity: Identity,
+    private readonly call: DebounceCall,
+    private readonly resolve: () => unknown,
+  ) {
+    this.#startedAt = settings.policy.onEvent ? performance.now() : 0;
+  }
+
+  start(): unknown {
+    const { locks, fallback } = this.settings;
+    // A lock or record from an outage still counts after the store has returned.
+    return this.#claim(fallback && isTaken(fallback, this.identity.key) ? fallback : locks);
+  }
+
+  #claim(locks: Locks): unknown {
+    const { key, replay } = this.identity;
+    return attempt(
+      () => locks.claim(key),
+      (claim) => (claim.state === "locked" && replay ? this.#wait(locks) : this.#follow(claim)),
+      (cause) => this.#doWithout(locks, cause),
+    );
+  }
+
+  #follow(claim: Claim): unknown {
+    if (claim.state === "acquired") return this.#run(claim.lease);
+    return claim.state === "recorded" ? this.#replay(claim) : this.#refuse(claim);
+  }
+
+  #run(lease: Lease): unknown {
+    const { field, policy } = this.settings;
+    lease.attachTo(this.call.info, policy.onEvent && ((event) => this.#emit(event)));
+    if (policy.onEvent) this.#emit({ type: "acquired", durationMs: this.#elapsedMs() });
+    return attempt(
+      () => andThen(this.resolve(), (value) => outcomeOf(value, field.listDepth)),
+      (outcome) => andThen(this.#release(lease, outcome), () => outcome.value),
+      (error) =>
+        andThen(lease.end("failure"), () => {
+          throw error;
+        }),
+    );
+  }
+
+  #release(lease: Lease, { value, hasFailed }: Outcome): MaybePromise<void> {
+    const { field } = this.settings;
+    const { replay } = this.identity;
+    if (hasFailed) return lease.end("failure");
+    if (field.windowMs === 0) return lease.end("success");
+    return andThen(replay ? writeRecord(field, replay, value) : BARE_RECORD, (record) =>
+      lease.end("success", { value: record, ttlMs: field.windowMs }),
+    );
+  }
+
+  #wait(locks: Locks): unknown {
+    return locks.waiters.wait(this.identity.key, this.settings.policy.waitMs).then(
+      (claim) => this.#follow(claim),
+      (cause) => {
+        // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
+        this.#emit({ type: "storeError", cause });
+        throw new DebounceError("DEBOUNCE_UNAVAILABLE");
+      },
+    );
+  }
+
+  #replay(claim: Extract<Claim, { state: "recorded" }>): unknown {
+    const { replay } = this.identity;
+    if (!replay) return this.#refuse(claim);
+    return readRecord(this.settings.field, replay, claim.value, this.call).then((found) => {
+      if (!found) return this.#refuse(claim);
+      this.#emit({ type: "replayed", durationMs: this.#elapsedMs() });
+      return found.result;
+    });
+  }
+
+  #refuse(claim: Refusal): unknown {
+    const details: DuplicateDetails =
+      claim.state === "locked"
+        ? { reason: "IN_PROGRESS" }
+        : { reason: "COMPLETED", retryAfterMs: claim.ttlMs };
+    this.#emit({ type: "duplicate", reason: details.reason, durationMs: this.#elapsedMs() });
+    const error = new DebounceError("DUPLICATE_OPERATION", details);
+    const { onDuplicate } = this.settings.policy;
+    if (!onDuplicate) throw error;
+    return onDuplicate(error, this.call);
+  }
+
+  #doWithout(failed: Locks, cause: unknown): unknown {
+    const { policy, fallback } = this.settings;
+    this.#emit({ type: "storeError", cause });
+    if (policy.onStoreError === "allow") return this.resolve();
+    if (fallback && fallback !== failed) return this.#claim(fallback);
+    throw new DebounceError("DEBOUNCE_UNAVAILABLE");
+  }
+
+  #emit(details: EventDetails): void {
+    const { field, policy } = this.settings;
+    const { onEvent } = policy;
+    if (!onEvent) return;
+    const { name, prefix, lock } = field;
+    const context: unknown = this.call.context;
+    void attempt(
+      () => onEvent({ ...details, field: name, prefix, lock, context }),
+      ignore,
+      (error) => field.warnOnce("onEvent", `onEvent failed: ${messageOf(error)}`),
+    );
+  }
+
+  #elapsedMs(): number {
+    return performance.now() - this.#startedAt;
+  }
+}
+
+/** The in-process store answers at once, so taking a lock and freeing it is a look. */
+function isTaken(fallback: Locks, key: string): boolean {
+  try {
+    const claim = fallback.claim(key) as Claim;
+    if (claim.state === "acquired") void claim.lease.end("failure");
+    return claim.state !== "acquired";
+  } catch {
+    return false; // It is full, and refuses only keys that it does not hold.
+  }
+}

@@ -1,0 +1,93 @@
+import { andThen, attempt, ignore } from "../maybe-async.js";
+import type { MaybePromise } from "../maybe-async.js";
+import type { LockRecord } from "../stores/lock-store.js";
+
+type Release = (key: string, owner: string, record?: LockRecord) => MaybePromise<void>;
+
+interface Debt {
+  key: string;
+  owner: string;
+  value: string | undefined;
+  windowEndsAt: number;
+}
+
+const RETRY_EVERY_MS = 250;
+const MAX_BYTES = 64 * 2 ** 20;
+const BYTES_PER_DEBT = 1024;
+
+/**
+ * Releases that the store has not confirmed, retried until it does. Without them a failed release
+ * would block the user for a lease, and a success during an outage would leave no record.
+ */
+export class OwedReleases {
+  readonly #release: Release;
+  readonly #debts = new Map<string, Set<Debt>>();
+  #bytes = 0;
+  #isRetrying = false;
+
+  constructor(release: Release) {
+    this.#release = release;
+  }
+
+  add(key: string, owner: string, record?: LockRecord): void {
+    const windowEndsAt = performance.now() + (record?.ttlMs ?? 0);
+    const debt = { key, owner, value: record?.value, windowEndsAt };
+    // Past the limit a release gets this one try, and then the lease has to free its lock.
+    if (this.#bytes < MAX_BYTES) {
+      this.#debts.set(key, (this.#debts.get(key) ?? new Set<Debt>()).add(debt));
+      this.#bytes += sizeOf(debt);
+      this.#scheduleRetry();
+    }
+    void attempt(() => this.#pay(debt), ignore, ignore);
+  }
+
+  has(key: string): boolean {
+    return this.#debts.has(key);
+  }
+
+  /** The record that the store would hold for this key by now, had it been reachable. */
+  recordFor(key: string): LockRecord | undefined {
+    const debts = this.#debts.get(key);
+    return debts && [...debts].map(recordOf).find(Boolean);
+  }
+
+  async payFor(key: string): Promise<void> {
+    await Promise.all([...(this.#debts.get(key) ?? [])].map(async (debt) => this.#pay(debt)));
+  }
+
+  #pay(debt: Debt): MaybePromise<void> {
+    return andThen(this.#release(debt.key, debt.owner, recordOf(debt)), () => {
+      const debts = this.#debts.get(debt.key);
+      if (debts?.delete(debt)) this.#bytes -= sizeOf(debt);
+      if (debts?.size === 0) this.#debts.delete(debt.key);
+    });
+  }
+
+  #scheduleRetry(): void {
+    if (this.#isRetrying) return;
+    this.#isRetrying = true;
+    setTimeout(() => void this.#retry(), RETRY_EVERY_MS).unref();
+  }
+
+  /** One key tests the store. It is picked at random so that a bad key cannot hold up the rest. */
+  async #retry(): Promise<void> {
+    const keys = [...this.#debts.keys()];
+    try {
+      if (keys.length > 0) await this.payFor(keys[Math.floor(Math.random() * keys.length)]!);
+      await Promise.allSettled(keys.map((key) => this.payFor(key)));
+    } catch {
+      // The store is still failing, and the calls that met the failure have reported it.
+    }
+    this.#isRetrying = false;
+    if (this.#debts.size > 0) this.#scheduleRetry();
+  }
+}
+
+function recordOf({ value, windowEndsAt }: Debt): LockRecord | undefined {
+  const ttlMs = Math.ceil(windowEndsAt - performance.now());
+  return value !== undefined && ttlMs > 0 ? { value, ttlMs } : undefined;
+}
+
+function sizeOf(debt: Debt): number {
+  return BYTES_PER_DEBT + (debt.value?.length ?? 0);
+}

@@ -1,0 +1,75 @@
+import { messageOf } from "../messages.js";
+import { DebounceError } from "./errors.js";
+import type { Fingerprint } from "./identify.js";
+import { pack, unpack } from "./serialize.js";
+import type { DebounceCall, Field } from "./types.js";
+
+/** A stored format (docs/storage.md). */
+interface StoredRecord {
+  v: 1;
+  args?: string;
+  parent?: string | undefined;
+  result?: string;
+  codec?: true;
+}
+
+/** The record of a success that is not to be replayed. */
+export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
+
+/** Never fails: a result that cannot be stored exactly is left out. */
+export async function writeRecord(
+  field: Field,
+  { args, parent }: Fingerprint,
+  result: unknown,
+): Promise<string> {
+  const record: StoredRecord = { v: 1, args, parent };
+  try {
+    record.result = pack(field.codec ? await field.codec.encode(result) : result);
+    if (field.codec) record.codec = true;
+  } catch (cause) {
+    warnNoReplay(field, `a result was not stored (${messageOf(cause)})`);
+  }
+  return JSON.stringify(record);
+}
+
+/** The result to replay, or undefined if the call is to be refused as a duplicate. */
+export async function readRecord(
+  field: Field,
+  fingerprint: Fingerprint,
+  text: string,
+  call: DebounceCall,
+): Promise<{ result: unknown } | undefined> {
+  const record = parse(text);
+  if (typeof record?.args !== "string" || record.parent !== fingerprint.parent) return undefined;
+  if (record.args !== fingerprint.args) {
+    if (fingerprint.hasIdempotencyKey) throw new DebounceError("IDEMPOTENCY_KEY_MISMATCH");
+    return undefined;
+  }
+  if (record.result === undefined) return undefined;
+  try {
+    const stored = unpack(record.result);
+    if (!record.codec) return { result: stored };
+    if (!field.codec) throw new Error("a codec wrote it, but this server has none");
+    return { result: await field.codec.decode(stored, call) };
+  } catch (cause) {
+    warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`);
+    return undefined;
+  }
+}
+
+function parse(text: string): StoredRecord | undefined {
+  try {
+    const record = JSON.parse(text) as StoredRecord;
+    return record.v === 1 ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function warnNoReplay(field: Field, fault: string): void {
+  field.warnOnce(
+    "codec",
+    `${fault}, so duplicates are refused instead of replayed. codecs["${field.name}"] must turn ` +
+      `the result into at most 1 MiB of plain data, and back.`,
+  );
+}

@@ -1,0 +1,91 @@
+import type { GraphQLResolveInfo } from "graphql";
+import type { MaybePromise } from "../maybe-async.js";
+import type { DebounceError, DuplicateDetails } from "./errors.js";
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- as in graphql-js, only the schema knows these types */
+
+/** The arguments of one resolver call. */
+export interface DebounceCall<TContext = any> {
+  source: any;
+  args: Record<string, any>;
+  context: TContext;
+  info: GraphQLResolveInfo;
+}
+
+/** Turns a result that is not plain data into plain data, and back. */
+export interface DebounceCodec<TContext = any> {
+  /** If it throws, the first caller still gets the result and duplicates are refused. */
+  encode(result: any): unknown;
+  /** If it throws, this duplicate is refused. */
+  decode(stored: any, call: DebounceCall<TContext>): unknown;
+}
+
+export type EventDetails =
+  | { type: "acquired" | "replayed"; durationMs: number }
+  | { type: "released"; durationMs: number; outcome: "success" | "failure" }
+  | { type: "duplicate"; durationMs: number; reason: DuplicateDetails["reason"] }
+  | { type: "lost"; durationMs: number; cause: Error }
+  | { type: "storeError"; cause: unknown };
+
+export type DebounceEvent<TContext = any> = EventDetails & {
+  /** Such as "Mutation.pay". */
+  field: string;
+  prefix: string;
+  lock: string;
+  context: TContext;
+};
+
+/** A string, a number, a bigint, an id object such as an ObjectId, or an object with an id. */
+export type UserId = string | number | bigint | object | null | undefined;
+
+/** The options that decide what happens to a call. */
+export interface CallOptions<TContext = any> {
+  /** The caller's id. Default: `context.user`. If it throws, the call fails with that error. */
+  getUser?: (context: TContext) => MaybePromise<UserId>;
+  /** With no user: key on all "arguments" (the default), "reject" the call, or "allow" it unguarded. */
+  anonymous?: "arguments" | "reject" | "allow";
+  /**
+   * Asked on `replay` fields only. Default: `context.idempotencyKey`, else the argument
+   * `idempotencyKey`, else `input.idempotencyKey`. If it throws, the call fails with that error.
+   */
+  getIdempotencyKey?: (call: DebounceCall<TContext>) => MaybePromise<string | null | undefined>;
+  /** What it returns or throws becomes a duplicate's result. Default: throws `error`. */
+  onDuplicate?: (error: DebounceError, call: DebounceCall<TContext>) => unknown;
+  /** When the store fails: "reject" the call (the default), guard it "local"ly, or "allow" it unguarded. */
+  onStoreError?: "reject" | "local" | "allow";
+  /** For metrics and logs. If it throws or rejects, the call is unaffected. */
+  onEvent?: (event: DebounceEvent<TContext>) => unknown;
+  /** How long a duplicate on a `replay` field waits for the first call. Default 10,000. */
+  waitMs?: number;
+  /** The first part of every key. Default "debounce". */
+  namespace?: string;
+}
+
+export interface Timing {
+  /** How long a lock outlives a dead holder. It is renewed while the resolver runs. Default 10,000. */
+  leaseMs: number;
+  /** A resolver still running after this long loses its lock. Default 300,000. */
+  maxHoldMs: number;
+  /** The deadline of each store operation. Default 1,000. */
+  storeTimeoutMs: number;
+}
+
+export type Policy = CallOptions &
+  Required<Pick<CallOptions, "anonymous" | "onStoreError" | "waitMs" | "namespace">>;
+
+/** One guarded field: its directive's arguments, and what the schema says about it. */
+export interface Field {
+  /** Such as "Mutation.pay". */
+  name: string;
+  prefix: string;
+  lock: string;
+  keyArgs: readonly string[];
+  windowMs: number;
+  replay: boolean;
+  isRoot: boolean;
+  /** How many lists deep the field's type is. */
+  listDepth: number;
+  codec: DebounceCodec | undefined;
+  /** Tells the operator about this field, once per topic. */
+  warnOnce(topic: string, message: string): void;
+}
