@@ -1,0 +1,15 @@
+export default {
+  rootDir: "..",
+  roots: ["<rootDir>/test"],
+  testMatch: ["**/*.test.js"],
+  // These two need more than the root install, and have npm scripts of their own.
+  modulePathIgnorePatterns: ["<rootDir>/test/hosts", "<rootDir>/test/browser"],
+  transform: { "\\.[jt]s$": ["@swc/jest", { jsc: { target: "es2022" } }] },
+  moduleNameMapper: {
+    "^graphql-debounce-directive$": "<rootDir>/src/index.ts",
+    "^(\\.{1,2}/.*)\\.js$": "$1",
+  },
+  globalSetup: "<rootDir>/test/support/global-setup.js",
+  setupFilesAfterEnv: ["<rootDir>/test/support/each-file.js"],
+  testTimeout: 30_000,
+};

@@ -1,0 +1,99 @@
+import { RedisLockStore } from "../../src/index.js";
+import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
+import { clientOf, commandCounts, describeWithRedis, redisForTest } from "../support/stores.js";
+import { times } from "../support/wait.js";
+
+describeWithRedis("what is sent to Redis", () => {
+  let client, store, scripts;
+  const states = async (promises) =>
+    (await Promise.allSettled(promises)).map(({ value, reason }) => value?.state ?? reason.message);
+
+  beforeEach(async () => {
+    client = clientOf(await redisForTest());
+    store = new RedisLockStore(client);
+    await store.release("load the script", "a");
+    await client.config("RESETSTAT");
+    scripts = jest.spyOn(client, "evalsha").mock.calls;
+  });
+
+  test("a lone call is a SET, sent at once, and one script call", async () => {
+    const set = jest.spyOn(client, "set");
+    const acquired = store.tryAcquire("k", "a", 1000);
+    expect(set).toHaveBeenCalledTimes(1);
+    await acquired;
+    const released = store.release("k", "a");
+    expect(scripts).toHaveLength(1);
+    await released;
+    expect(await commandCounts(client)).toEqual({ set: 1, evalsha: 1, get: 1, del: 1 });
+  });
+
+  test("the operations of one turn share script calls of bounded count", async () => {
+    const all = await states(times(1000, (i) => store.tryAcquire(`k${i}`, "a", 60_000)));
+    expect(tally(all)).toEqual({ acquired: 1000 });
+    expect(scripts.length).toBeLessThan(50);
+    expect(Math.max(...scripts.map(([, keyCount]) => keyCount))).toBeLessThanOrEqual(128);
+  });
+
+  test("batches and their replies are bounded in bytes", async () => {
+    const value = "x".repeat(100_000);
+    await Promise.all(times(20, (i) => store.release(`k${i}`, "a", { value, ttlMs: 60_000 })));
+    const found = await Promise.all(times(20, (i) => store.tryAcquire(`k${i}`, "b", 1000)));
+    expect(found.every((result) => result.value === value)).toBe(true);
+    const replies = await Promise.all(client.evalsha.mock.results.map((result) => result.value));
+    for (const message of [...scripts, ...replies])
+      expect(message.join().length).toBeLessThan(270_000);
+  });
+
+  test("a key of the wrong type fails only its own call", async () => {
+    await client.lpush("k2", "a list");
+    expect(await states(times(4, (i) => store.tryAcquire(`k${i}`, "a", 1000)))).toEqual([
+      "acquired",
+      "acquired",
+      expect.stringContaining("WRONGTYPE"),
+      "acquired",
+    ]);
+  });
+
+  test("a key that the ACL forbids fails only its own call", async () => {
+    await client.acl("SETUSER", "default", "resetkeys", "~k[013]");
+    expect(await states(times(4, (i) => store.tryAcquire(`k${i}`, "a", 1000)))).toEqual([
+      "acquired",
+      "acquired",
+      expect.stringContaining("NOPERM"),
+      "acquired",
+    ]);
+  });
+
+  test.each([
+    ["refused", "", "IN_PROGRESS"],
+    ["replayed", REPLAY, "paid"],
+  ])(
+    "a duplicate of a call in this process is %s with no command",
+    async (_how, directive, answer) => {
+      const resolver = heldResolver();
+      const { pay } = payApp(directive, resolver, { redis: client });
+      const first = pay();
+      const simultaneous = pay();
+      const run = await resolver.run();
+      const later = times(10, () => pay());
+      await new Promise(setImmediate);
+      run.finish("paid");
+      expect(outcome(await first)).toBe("paid");
+      expect(tally(await outcomes([simultaneous, ...later]))).toEqual({ [answer]: 11 });
+      const firstCallsOwn = directive ? { set: 2 } : { set: 1, del: 1 };
+      expect(await commandCounts(client)).toEqual({ evalsha: 1, get: 1, ...firstCallsOwn });
+    },
+  );
+
+  test("rebuilding a schema adds no listeners to the client", () => {
+    const before = client.listenerCount("ready");
+    times(20, () => payApp("", () => 1, { stores: { REDIS: new RedisLockStore(client) } }));
+    expect(client.listenerCount("ready")).toBe(before);
+  });
+});
+
+test("RedisLockStore refuses a URL without showing it", () => {
+  expect(() => new RedisLockStore("redis://:secret@127.0.0.1")).toThrow(
+    "RedisLockStore needs an ioredis 5 or 6 client, but got a string.",
+  );
+});

@@ -1,0 +1,73 @@
+import { makeExecutableSchema } from "@graphql-tools/schema";
+import { graphql } from "graphql";
+import {
+  debounceDirectiveTransformer,
+  debounceDirectiveTypeDefs,
+  getDebounceSignal,
+} from "../../src/index.js";
+import { deferred, journal } from "./wait.js";
+
+export function schemaOf(sdl, resolvers = {}) {
+  const query = /type Query/.test(sdl) ? "" : "type Query { ok: Boolean }";
+  return makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, query + sdl], resolvers });
+}
+
+/** A guarded schema, a way to call it, and its events. The caller is alice unless a context says otherwise. */
+export function appOf(unguarded, options) {
+  const events = journal();
+  const schema = debounceDirectiveTransformer(unguarded, { onEvent: events.add, ...options });
+  return {
+    schema,
+    events: events.entries,
+    event: (type, count = 1) => events.reaches(count, (event) => event.type === type),
+    call: (source, context, variableValues) =>
+      graphql({ schema, source, contextValue: { user: "alice", ...context }, variableValues }),
+  };
+}
+
+/** An app with one guarded field, `Mutation.pay`. */
+export function payApp(directiveArguments, resolve, options) {
+  const sdl = `scalar Any
+    type Mutation { pay(input: Any, amount: Int): Any @debounce(prefix: "pay" ${directiveArguments}) }`;
+  const app = appOf(schemaOf(sdl, { Mutation: { pay: resolve } }), options);
+  const source = "mutation ($input: Any) { pay(input: $input) }";
+  return { ...app, pay: (context, input) => app.call(source, context, { input }) };
+}
+
+export const PAY_KEY = "debounce:pay:alice:Mutation.pay";
+export const WINDOW = "windowMs: 60000";
+export const REPLAY = "windowMs: 60000, replay: true";
+
+/** A resolver whose runs stay open until the test ends them. */
+export function heldResolver() {
+  const runs = journal();
+  const resolver = (_source, _args, _context, info) => {
+    const { promise, resolve, reject } = deferred();
+    runs.add({ finish: resolve, fail: reject, signal: getDebounceSignal(info) });
+    return promise;
+  };
+  return Object.assign(resolver, { runs: runs.entries, run: (number = 1) => runs.reaches(number) });
+}
+
+/** A resolver that answers with the number of its run. */
+export function countingResolver() {
+  const resolver = async () => ++resolver.count;
+  return Object.assign(resolver, { count: 0 });
+}
+
+/** A one-field response in a word: its value, a duplicate's reason, an error's code or its message. */
+export function outcome({ data, errors }) {
+  if (!errors) return Object.values(data)[0];
+  const [{ extensions, message }] = errors;
+  return extensions?.reason ?? extensions?.code ?? message;
+}
+
+export async function outcomes(responses) {
+  return (await Promise.all(responses)).map(outcome);
+}
+
+export function tally(values) {
+  const counts = {};
+  for (const value of values) counts[value] = (counts[value] ?? 0) + 1;
+  return counts;
+}

@@ -1,0 +1,15 @@
+import { processWide } from "../../src/process-wide.js";
+import { cleanUp, warnings } from "./cleanup.js";
+
+beforeEach(() => {
+  warnings.length = 0;
+  jest.spyOn(process, "emitWarning").mockImplementation((message) => warnings.push(message));
+});
+
+afterEach(async () => {
+  jest.useRealTimers();
+  const connections = processWide("connections", () => new Map());
+  for (const connection of connections.values()) connection.close();
+  connections.clear();
+  await cleanUp();
+});

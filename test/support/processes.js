@@ -1,0 +1,53 @@
+import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:net";
+
+/** Below the range of outgoing connections, so that a port stays free while its server restarts. */
+export async function freePort() {
+  for (;;) {
+    const port = randomInt(12_000, 22_000);
+    const server = createServer().listen(port, "127.0.0.1");
+    try {
+      await once(server, "listening");
+      await once(server.close(), "close");
+      return port;
+    } catch (error) {
+      if (error.code !== "EADDRINUSE") throw error;
+    }
+  }
+}
+
+/** A child process whose output can be awaited. */
+export function launch(command, args, options = {}) {
+  const child = spawn(command, args, { ...options, env: { ...process.env, ...options.env } });
+  const exited = once(child, "close");
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on("data", (chunk) => child.emit("output", (output += chunk)));
+  }
+  return {
+    child,
+    exited,
+    output: () => output,
+    async prints(pattern) {
+      const died = exited.then(() => true);
+      while (!pattern.test(output)) {
+        const hasDied = (await Promise.race([once(child, "output"), died])) === true;
+        if (hasDied && !pattern.test(output)) throw new Error(`${command} ended early:\n${output}`);
+      }
+      return output.match(pattern);
+    },
+    freeze: () => child.kill("SIGSTOP"),
+    thaw: () => child.kill("SIGCONT"),
+    async kill() {
+      child.kill("SIGKILL");
+      await exited;
+    },
+  };
+}
+
+/** Runs a file that imports the library's TypeScript source. */
+export function launchSource(file, options) {
+  return launch(process.execPath, ["--import", "tsx", file], options);
+}

@@ -1,0 +1,83 @@
+import { Redis } from "ioredis";
+import * as ioredis6 from "ioredis";
+import * as ioredis5 from "ioredis5";
+import { LocalLockStore, RedisLockStore } from "../../src/index.js";
+import { afterTest } from "./cleanup.js";
+import { startProxy } from "./proxy.js";
+import { startRedis } from "./redis-server.js";
+
+export const describeWithRedis = process.env.TEST_REDIS_SERVER ? describe : describe.skip;
+
+export function withEachIoredis(define) {
+  describeWithRedis.each([
+    ["ioredis5", ioredis5],
+    ["ioredis", ioredis6],
+  ])("with the package %s", (_name, ioredis) => define(ioredis));
+}
+
+/** Closes a client when the test ends, and keeps its expected errors off the console. */
+export function managed(client) {
+  afterTest(() => client.disconnect());
+  return client.on("error", () => {});
+}
+
+export function clientOf(server, options = {}, Client = Redis) {
+  return managed(new Client(server.url, { disconnectTimeout: 0, ...options }));
+}
+
+export async function redisForTest(options) {
+  const server = await startRedis(options);
+  afterTest(server.stop);
+  return server;
+}
+
+export async function proxyForTest(port) {
+  const proxy = await startProxy(port);
+  afterTest(proxy.stop);
+  return proxy;
+}
+
+/** How often Redis has run each command, counting those inside scripts. */
+export async function commandCounts(client) {
+  const lines = (await client.info("commandstats")).matchAll(/cmdstat_(\S+):calls=(\d+)/g);
+  const counts = Object.fromEntries([...lines].map(([, name, calls]) => [name, Number(calls)]));
+  delete counts.info;
+  delete counts["config|resetstat"];
+  delete counts.config;
+  return counts;
+}
+
+/** Another object in front of a store. To the library it is another store, as on another server. */
+export function facade(store, overrides = {}) {
+  return {
+    tryAcquire: (...args) => store.tryAcquire(...args),
+    extend: (...args) => store.extend(...args),
+    release: (...args) => store.release(...args),
+    ...overrides,
+  };
+}
+
+/**
+ * Defines tests once for each built-in store, which is empty at the start of each test.
+ * `newStore()` is one more server's view of it, and `server(options)` that server's options.
+ */
+export function onBothStores(define) {
+  const backend = (newStore) => ({
+    newStore,
+    server: (options) => ({ stores: { REDIS: newStore() }, ...options }),
+  });
+
+  describe("on LocalLockStore", () => {
+    let store;
+    beforeEach(() => void (store = new LocalLockStore()));
+    define(backend(() => facade(store)));
+  });
+
+  describeWithRedis("on RedisLockStore", () => {
+    let redis;
+    beforeAll(async () => (redis = await startRedis()));
+    beforeEach(() => clientOf(redis).flushall());
+    afterAll(() => redis.stop());
+    define(backend(() => new RedisLockStore(clientOf(redis))));
+  });
+}
