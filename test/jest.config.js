@@ -11,5 +11,7 @@ export default {
   },
   globalSetup: "<rootDir>/test/support/global-setup.js",
   setupFilesAfterEnv: ["<rootDir>/test/support/each-file.js"],
+  // The fault tests mostly wait, so even a small machine gains from a second worker.
+  maxWorkers: 2,
   testTimeout: 30_000,
 };

@@ -73,11 +73,7 @@ function localStore(): LockStore {
 }
 
 function connectionTo(url: string, origin: string): RedisConnection {
-  if (
-    !/^rediss?:\/\/[^/]/.test(url) ||
-    !URL.canParse(url) ||
-    !/^\/?\d*$/.test(new URL(url).pathname)
-  ) {
+  if (!isRedisUrl(url)) {
     // The URL is not shown, since it may hold a password.
     throw optionError(
       `${origin} is not a URL like redis://user:password@host:6379/0 (rediss:// for TLS). ` +
@@ -87,4 +83,15 @@ function connectionTo(url: string, origin: string): RedisConnection {
   const connections = processWide("connections", () => new Map<string, RedisConnection>());
   if (!connections.has(url)) connections.set(url, new RedisConnection(url));
   return connections.get(url)!;
+}
+
+/** ioredis takes nearly any text for a host name, and a typing error would pass for an outage. */
+function isRedisUrl(text: string): boolean {
+  try {
+    const { protocol, hostname, pathname } = new URL(text);
+    decodeURIComponent(text);
+    return /^rediss?:$/.test(protocol) && hostname !== "" && /^\/?\d*$/.test(pathname);
+  } catch {
+    return false;
+  }
 }

@@ -5,7 +5,20 @@ import {
   debounceDirectiveTypeDefs,
   getDebounceSignal,
 } from "../../src/index.js";
-import { deferred, journal } from "./wait.js";
+import { deferred, journal, sleep } from "./wait.js";
+
+const openRuns = new Set();
+const openCalls = new Set();
+
+/** Ends what a test left running while its stores are still up, so that no later test hears of it. */
+export async function endOpenCalls() {
+  for (let turn = 0; turn < 100 && openCalls.size > 0; turn++) {
+    for (const finish of openRuns) finish();
+    await sleep(2);
+  }
+  openRuns.clear();
+  openCalls.clear();
+}
 
 export function schemaOf(sdl, resolvers = {}) {
   const query = /type Query/.test(sdl) ? "" : "type Query { ok: Boolean }";
@@ -20,8 +33,12 @@ export function appOf(unguarded, options) {
     schema,
     events: events.entries,
     event: (type, count = 1) => events.reaches(count, (event) => event.type === type),
-    call: (source, context, variableValues) =>
-      graphql({ schema, source, contextValue: { user: "alice", ...context }, variableValues }),
+    call(source, context, variableValues) {
+      const contextValue = { user: "alice", ...context };
+      const response = graphql({ schema, source, contextValue, variableValues });
+      openCalls.add(response);
+      return response.finally(() => openCalls.delete(response));
+    },
   };
 }
 
@@ -43,6 +60,7 @@ export function heldResolver() {
   const runs = journal();
   const resolver = (_source, _args, _context, info) => {
     const { promise, resolve, reject } = deferred();
+    openRuns.add(resolve);
     runs.add({ finish: resolve, fail: reject, signal: getDebounceSignal(info) });
     return promise;
   };

@@ -1,4 +1,5 @@
 import { processWide } from "../../src/process-wide.js";
+import { endOpenCalls } from "./app.js";
 import { cleanUp, warnings } from "./cleanup.js";
 
 beforeEach(() => {
@@ -8,6 +9,7 @@ beforeEach(() => {
 
 afterEach(async () => {
   jest.useRealTimers();
+  await endOpenCalls();
   const connections = processWide("connections", () => new Map());
   for (const connection of connections.values()) connection.close();
   connections.clear();

@@ -16,6 +16,7 @@ const { pay } = payApp(
 );
 
 process.on("message", ({ type, count, value }) => {
+  if (type === "stop") return process.disconnect();
   if (type === "finish") return finished.resolve(value);
   for (let i = 0; i < count; i++) {
     pay().then((response) => process.send({ type: "answer", outcome: outcome(response) }));

@@ -16,6 +16,11 @@ export async function startWorker(redis, directive, options, messages = journal(
     ...worker,
     pay: (count = 1) => worker.child.send({ type: "pay", count }),
     finish: (value) => worker.child.send({ type: "finish", value }),
+    /** Closes the one thing that keeps it alive, and answers with its exit code. */
+    async stop() {
+      worker.child.send({ type: "stop" });
+      return (await worker.exited)[0];
+    },
     says: (type, count = 1) => messages.reaches(count, (message) => message.type === type),
   };
 }

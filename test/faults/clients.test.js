@@ -1,0 +1,141 @@
+import { RedisLockStore } from "../../src/index.js";
+import { PAY_KEY, REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
+import { startRedis } from "../support/redis-server.js";
+import { clientOf, managed, redisForTest, withEachIoredis } from "../support/stores.js";
+import { times, until } from "../support/wait.js";
+
+const CLUSTER = { config: "cluster-enabled yes" };
+const range = (from, to) => times(to - from, (i) => from + i);
+const isClusterUp = async (client) => (await client.cluster("INFO")).includes("cluster_state:ok");
+
+/** Every store operation, alone and in batches, from two servers. */
+async function expectFullService(connect) {
+  const resolver = heldResolver();
+  const [here, there] = times(2, () =>
+    payApp(REPLAY, resolver, { redis: connect(), storeTimeoutMs: 5000 }),
+  );
+  const firsts = times(60, (user) => here.pay({ user }));
+  await Promise.race([resolver.run(60), ...firsts]);
+  const waiters = times(60, (user) => there.pay({ user }));
+  for (const run of resolver.runs) run.finish("paid");
+  expect(tally(await outcomes([...firsts, ...waiters]))).toEqual({ paid: 120 });
+  expect(resolver.runs).toHaveLength(60);
+  expect((await there.pay({ user: 1 }, "other")).errors[0].extensions.retryAfterMs).toBeGreaterThan(
+    30_000,
+  );
+
+  const store = new RedisLockStore(connect());
+  const onEach = (method, owner) =>
+    Promise.all(
+      times(10, (i) => store[method](`k${i}`, owner, method === "release" ? undefined : 60_000)),
+    );
+  expect(await onEach("tryAcquire", "a")).toEqual(Array(10).fill({ state: "acquired" }));
+  expect(await onEach("tryAcquire", "b")).toEqual(Array(10).fill({ state: "locked" }));
+  expect(await onEach("extend", "a")).toEqual(Array(10).fill(true));
+  await onEach("release", "a");
+  expect(await onEach("extend", "a")).toEqual(Array(10).fill(false));
+  expect(warnings).toEqual([]);
+}
+
+withEachIoredis(({ Redis, Cluster }) => {
+  test.each([
+    { keyPrefix: "app:" },
+    { stringNumbers: true },
+    { enableAutoPipelining: true },
+    { enableOfflineQueue: false },
+    { lazyConnect: true, enableOfflineQueue: false },
+    { enableReadyCheck: false, db: 3 },
+    { protocol: 2 },
+    { replyMapping: "resp3" },
+    { commandTimeout: 5000, maxRetriesPerRequest: 0, retryStrategy: null },
+  ])("a client with %j gives the same results, and is left as it was", async (options) => {
+    const server = await redisForTest();
+    const clients = [];
+    await expectFullService(() => {
+      const client = clientOf(server, options, Redis);
+      clients.push({ client, options: { ...client.options } });
+      return client;
+    });
+    for (const { client, options } of clients) {
+      expect([client.status, client.options, client.listenerCount("error")]).toEqual([
+        "ready",
+        options,
+        1,
+      ]);
+    }
+    expect(await clients[0].client.get("debounce:pay:1:Mutation.pay")).toMatch(/^record:/);
+  });
+
+  test("a sharded service behind one address works", async () => {
+    const server = await redisForTest(CLUSTER);
+    const admin = clientOf(server);
+    await admin.cluster("ADDSLOTS", ...range(0, 16384));
+    await until(() => isClusterUp(admin));
+    await expectFullService(() => clientOf(server, {}, Redis));
+    expect(await admin.info("errorstats")).toMatch(/CROSSSLOT:count=[1-6]\s/);
+  });
+
+  describe("a Cluster of three primaries", () => {
+    let nodes;
+    beforeAll(async () => (nodes = await Promise.all(times(3, () => startRedis(CLUSTER)))));
+    afterAll(() => Promise.all(nodes.map((node) => node.stop())));
+
+    test.each([
+      {},
+      { enableAutoPipelining: true, keyPrefix: "app:" },
+      { lazyConnect: true, enableOfflineQueue: false, scaleReads: "all" },
+    ])("works with %j, with keys on every node", async (options) => {
+      const admins = nodes.map((node) => clientOf(node));
+      if (!(await isClusterUp(admins[0]))) {
+        for (const [i, admin] of admins.entries()) {
+          await admin.cluster("ADDSLOTS", ...range(5462 * i, Math.min(5462 * (i + 1), 16384)));
+          await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
+        }
+      }
+      for (const admin of admins)
+        await until(() => isClusterUp(admin)).then(() =>
+          admin.multi().flushall().script("FLUSH").exec(),
+        );
+      await expectFullService(() =>
+        managed(new Cluster([{ host: "127.0.0.1", port: nodes[0].port }], options)),
+      );
+      for (const admin of admins) expect(await admin.dbsize()).toBeGreaterThan(5);
+    });
+  });
+
+  test("a lock and its record carry over a Sentinel failover", async () => {
+    const primary = await redisForTest({ config: "repl-diskless-sync-delay 0" });
+    const replica = await redisForTest({ config: `replicaof 127.0.0.1 ${primary.port}` });
+    await replica.prints(/Finished with success/);
+    const sentinel = await redisForTest({
+      isSentinel: true,
+      config: `sentinel monitor main 127.0.0.1 ${primary.port} 1
+        sentinel down-after-milliseconds main 500
+        sentinel failover-timeout main 2000`,
+    });
+    await until(async () =>
+      /master-link-status,ok/.test(
+        await clientOf(sentinel, { protocol: 2 }).call("SENTINEL", "REPLICAS", "main"),
+      ),
+    );
+    const resolver = heldResolver();
+    const sentinels = [{ host: "127.0.0.1", port: sentinel.port }];
+    const [here, there] = times(2, () => {
+      const redis = managed(new Redis({ name: "main", sentinels, retryStrategy: () => 100 }));
+      return payApp(REPLAY, resolver, { redis, leaseMs: 60_000, waitMs: 50 });
+    });
+    const first = here.pay();
+    const run = await resolver.run();
+    const survivor = clientOf(replica);
+    await until(() => survivor.exists(PAY_KEY));
+
+    await primary.kill();
+    await sentinel.prints(/\+switch-master/);
+    await until(async () => outcome(await there.pay()) === "IN_PROGRESS");
+    run.finish("paid");
+    expect(outcome(await first)).toBe("paid");
+    await until(async () => outcome(await there.pay()) === "paid");
+    expect(resolver.runs).toHaveLength(1);
+  });
+});

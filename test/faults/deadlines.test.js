@@ -1,0 +1,115 @@
+import { LocalLockStore } from "../../src/index.js";
+import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
+import { facade } from "../support/stores.js";
+import { deferred } from "../support/wait.js";
+
+const UNAVAILABLE = "DEBOUNCE_UNAVAILABLE";
+const never = () => new Promise(() => {});
+let store;
+
+beforeEach(() => {
+  jest.useFakeTimers();
+  store = new LocalLockStore();
+});
+
+const appWith = (overrides, options, directive = "") =>
+  payApp(directive, countingResolver(), {
+    stores: { REDIS: facade(store, overrides) },
+    ...options,
+  });
+
+async function outcomeAfter(ms, response) {
+  let answer = "no answer yet";
+  response.then((value) => (answer = outcome(value)));
+  await jest.advanceTimersByTimeAsync(ms);
+  return answer;
+}
+
+test.each([1, 30, 1000, 7777])(
+  "a silent store is given up on within storeTimeoutMs: %i",
+  async (ms) => {
+    const response = appWith({ tryAcquire: never }, { storeTimeoutMs: ms }).pay();
+    const early = Math.floor(0.9 * ms);
+    expect(await outcomeAfter(early, response)).toBe("no answer yet");
+    expect(await outcomeAfter(ms - early, response)).toBe(UNAVAILABLE);
+  },
+);
+
+test("a silent release delays the result by one deadline at most", async () => {
+  expect(await outcomeAfter(1000, appWith({ release: never }).pay())).toBe(1);
+});
+
+test("a store that never answers its old calls is tried again once it works", async () => {
+  const tryAcquire = jest.fn(never);
+  const release = jest.fn(never);
+  const { pay } = appWith({ tryAcquire, release });
+  pay({ user: "bob" });
+  expect(await outcomeAfter(1000, pay())).toBe(UNAVAILABLE);
+  expect(await outcomeAfter(0, pay())).toBe(UNAVAILABLE);
+  tryAcquire.mockImplementation(store.tryAcquire.bind(store));
+  release.mockImplementation(store.release.bind(store));
+  await jest.advanceTimersByTimeAsync(4000);
+  expect(await outcomeAfter(0, pay())).toBe(1);
+});
+
+test("one silent shard does not stop calls to the others", async () => {
+  const tryAcquire = async (key, ...rest) =>
+    key.includes("stuck") ? never() : store.tryAcquire(key, ...rest);
+  const { pay } = appWith({ tryAcquire });
+  for (let i = 1; i <= 30; i++) {
+    pay({ user: `stuck${i}` });
+    expect(await outcomeAfter(100, pay())).toBe(i);
+  }
+  expect(warnings).toHaveLength(1);
+});
+
+test("an acquire that overtakes its give-back is given back again", async () => {
+  const arrives = deferred();
+  const tryAcquire = (...args) => arrives.promise.then(() => store.tryAcquire(...args));
+  expect(await outcomeAfter(2000, appWith({ tryAcquire }).pay())).toBe(UNAVAILABLE);
+  arrives.resolve();
+  await jest.advanceTimersByTimeAsync(0);
+  expect(await outcomeAfter(0, appWith().pay())).toBe(1);
+});
+
+test("a lock that ran out on its way to us is not used", async () => {
+  const arrives = deferred();
+  const tryAcquire = jest.fn(store.tryAcquire.bind(store)).mockImplementationOnce((...args) => {
+    const answer = store.tryAcquire(...args);
+    return arrives.promise.then(() => answer);
+  });
+  const response = appWith({ tryAcquire }, { leaseMs: 100 }).pay();
+  await jest.advanceTimersByTimeAsync(200);
+  store.tryAcquire(tryAcquire.mock.calls[0][0], "successor", 60_000);
+  arrives.resolve();
+  expect(await outcomeAfter(0, response)).toBe("IN_PROGRESS");
+});
+
+test("the leftover of a failed release does not refuse the next call", async () => {
+  let isBroken = true;
+  const release = async (...args) =>
+    isBroken ? Promise.reject(new Error("down")) : store.release(...args);
+  const { pay } = appWith({ release });
+  expect(outcome(await pay())).toBe(1);
+  expect(outcome(await pay())).toBe(UNAVAILABLE);
+  isBroken = false;
+  expect(outcome(await pay())).toBe(2);
+});
+
+test("a record that is written late has only the rest of its window", async () => {
+  const release = jest.fn(() => Promise.reject(new Error("down")));
+  await appWith({ release }, {}, WINDOW).pay();
+  await jest.advanceTimersByTimeAsync(20_000);
+  release.mockImplementation(store.release.bind(store));
+  await jest.advanceTimersByTimeAsync(1000);
+  expect((await appWith().pay()).errors[0].extensions.retryAfterMs).toBe(39_000);
+});
+
+test.each([true, undefined, { state: "taken" }, { state: "recorded" }])(
+  "a store that answers %p has failed, and the operator is told what it should answer",
+  async (answer) => {
+    expect(outcome(await appWith({ tryAcquire: () => answer }).pay())).toBe(UNAVAILABLE);
+    expect(warnings).toEqual([expect.stringContaining('not { state: "acquired" }')]);
+  },
+);

@@ -1,0 +1,175 @@
+import {
+  PAY_KEY,
+  REPLAY,
+  WINDOW,
+  countingResolver,
+  heldResolver,
+  outcome,
+  payApp,
+} from "../support/app.js";
+import { clientOf, proxyForTest, redisForTest, withEachIoredis } from "../support/stores.js";
+import { until } from "../support/wait.js";
+
+withEachIoredis(({ Redis }) => {
+  let server, proxy, admin;
+  beforeEach(async () => {
+    server = await redisForTest();
+    proxy = await proxyForTest(server.port);
+    admin = clientOf(server, { retryStrategy: () => 20, maxRetriesPerRequest: null });
+    // With the script loaded, a reply that the proxy loses is that of the real operation.
+    await payApp("", () => 1, { redis: admin }).pay({ user: "warm-up" });
+  });
+  const behindProxy = (directive, resolver, options, clientOptions) =>
+    payApp(directive, resolver, { redis: clientOf(proxy, clientOptions, Redis), ...options });
+  const elsewhere = (directive, resolver) => payApp(directive, resolver, { redis: admin });
+
+  describe.each([
+    [{}],
+    [{ autoResendUnfulfilledCommands: false }],
+    [{ maxRetriesPerRequest: 0, enableOfflineQueue: false }],
+  ])("on a client with %j", (clientOptions) => {
+    test.each([
+      ["acquire", /\bset\b/i],
+      ["extend", /extend/],
+      ["release", /record:/],
+    ])(
+      "when the reply to %s is lost, the caller wins, runs once and leaves its record",
+      async (step, pattern) => {
+        const resolver = heldResolver();
+        const { pay, events } = behindProxy(REPLAY, resolver, { leaseMs: 1500 }, clientOptions);
+        const lost = proxy.loseReplyTo(pattern);
+        const first = pay();
+        const run = await resolver.run();
+        if (step === "extend") await lost;
+        run.finish("paid");
+        await lost;
+        expect(outcome(await first)).toBe("paid");
+        expect(outcome(await elsewhere(REPLAY, resolver).pay())).toBe("paid");
+        expect(resolver.runs).toHaveLength(1);
+        expect(events.map(({ type }) => type)).toEqual(["acquired", "released"]);
+      },
+    );
+  });
+
+  test("when the reply to a batch is lost, each of its callers wins", async () => {
+    const { pay } = behindProxy(WINDOW, (_source, _args, { user }) => user);
+    const lost = proxy.loseReplyTo(/acquire/);
+    const users = ["a", "b", "c", "d"];
+    expect((await Promise.all(users.map((user) => pay({ user })))).map(outcome)).toEqual(users);
+    await lost;
+  });
+
+  test.each([[{}], [{ commandTimeout: 100 }]])(
+    "an acquire that lands after its deadline is given back (client options %j)",
+    async (clientOptions) => {
+      const resolver = countingResolver();
+      const { pay } = behindProxy(
+        "",
+        resolver,
+        { storeTimeoutMs: 200, leaseMs: 600_000 },
+        clientOptions,
+      );
+      await until(async () => outcome(await pay({ user: "warm-up" })) === 1);
+      await admin.config("RESETSTAT");
+      const letThrough = proxy.holdRequest(/\bset\b/i);
+      expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
+      letThrough();
+      await until(async () => /cmdstat_del/.test(await admin.info("commandstats")));
+      expect(outcome(await elsewhere("", resolver).pay())).toBe(2);
+    },
+  );
+
+  const restart = () => server.kill().then(server.start);
+  describe.each([
+    ["dies", () => server.kill()],
+    ["restarts", restart],
+    ["hangs", () => server.freeze()],
+    ["has its scripts flushed", () => admin.script("FLUSH")],
+  ])("when Redis %s while the resolver runs", (_fault, inflict) => {
+    test("the caller gets the resolver's own result or error", async () => {
+      const resolver = heldResolver();
+      const { pay } = behindProxy(REPLAY, resolver, { storeTimeoutMs: 500 });
+      const calls = [pay(), pay({ user: "bob" })];
+      await resolver.run(2);
+      await inflict();
+      const declined = new Error("declined");
+      resolver.runs[0].finish("paid");
+      resolver.runs[1].fail(declined);
+      expect(outcome(await calls[0])).toBe("paid");
+      expect((await calls[1]).errors[0].originalError).toBe(declined);
+    });
+  });
+
+  test.each([
+    ["a restart", restart],
+    ["a flush of scripts and keys", () => admin.multi().script("FLUSH").flushall().exec()],
+  ])(
+    "a lock that vanished in %s fires the signal, and a success still leaves its record",
+    async (_fault, inflict) => {
+      const resolver = heldResolver();
+      const app = behindProxy(REPLAY, resolver, { leaseMs: 900 });
+      const first = app.pay();
+      const run = await resolver.run();
+      await inflict();
+      await app.event("lost");
+      expect(run.signal.aborted).toBe(true);
+      run.finish("paid");
+      expect(outcome(await first)).toBe("paid");
+      await until(() => admin.exists(PAY_KEY));
+      expect(outcome(await elsewhere(REPLAY, resolver).pay())).toBe("paid");
+      expect(resolver.runs).toHaveLength(1);
+    },
+  );
+
+  test("a success during an outage is replayed here at once, and everywhere when Redis is back", async () => {
+    const resolver = heldResolver();
+    const { pay } = behindProxy(REPLAY, resolver, { onStoreError: "allow" });
+    const first = pay();
+    const run = await resolver.run();
+    await server.kill();
+    run.finish("paid");
+    expect([await first, await pay()].map(outcome)).toEqual(["paid", "paid"]);
+    await server.start();
+    await until(() => admin.exists(PAY_KEY));
+    expect(outcome(await elsewhere(REPLAY, resolver).pay())).toBe("paid");
+    expect(resolver.runs).toHaveLength(1);
+  });
+
+  test("a failed renewal is tried again, so a short outage loses no lock", async () => {
+    const resolver = heldResolver();
+    const app = behindProxy("", resolver, { leaseMs: 3000 }, { retryStrategy: () => 20 });
+    app.pay();
+    const run = await resolver.run();
+    proxy.cut();
+    await app.event("storeError");
+    const timeLeft = await admin.pttl(PAY_KEY);
+    proxy.mend();
+    await until(async () => (await admin.pttl(PAY_KEY)) > timeLeft);
+    expect(run.signal.aborted).toBe(false);
+    run.finish();
+  });
+
+  test.each(["lock", "record"])(
+    "a holder that is cut off hears of it, and never touches its successor's %s",
+    async (what) => {
+      const resolver = heldResolver();
+      const redis = clientOf(proxy, { retryStrategy: () => 20 }, Redis);
+      const late = payApp(REPLAY, resolver, { redis, leaseMs: 600 }).pay();
+      const run = await resolver.run();
+      proxy.cut();
+      const successor = elsewhere(REPLAY, resolver).pay();
+      const next = await resolver.run(2);
+      expect(run.signal.aborted).toBe(true);
+      if (what === "record") await Promise.all([next.finish("successor's"), successor]);
+      const before = await admin.get(PAY_KEY);
+      expect(before).toMatch(what);
+
+      proxy.mend();
+      await until(() => redis.status === "ready");
+      run.finish("late");
+      expect(outcome(await late)).toBe("late");
+      expect(await admin.get(PAY_KEY)).toBe(before);
+      next.finish();
+    },
+  );
+});

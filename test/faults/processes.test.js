@@ -1,0 +1,71 @@
+import { PAY_KEY, REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
+import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
+import { startWorker } from "../support/workers.js";
+
+describeWithRedis("a server process", () => {
+  async function holderAndSuccessor() {
+    const redis = await redisForTest();
+    const worker = await startWorker(redis, "windowMs: 86400000, replay: true", { leaseMs: 1000 });
+    worker.pay();
+    await worker.says("running");
+    const resolver = heldResolver();
+    const admin = clientOf(redis);
+    return { worker, resolver, admin, ...payApp(REPLAY, resolver, { redis: admin }) };
+  }
+
+  test("that is killed blocks a retry for one lease, however long the window", async () => {
+    const { worker, resolver, admin, pay } = await holderAndSuccessor();
+    await worker.kill();
+    expect(await admin.pttl(PAY_KEY)).toBeLessThanOrEqual(1000);
+    const retry = pay();
+    (await resolver.run()).finish("paid");
+    expect(outcome(await retry)).toBe("paid");
+  });
+
+  test.each(["lock", "record"])(
+    "that is frozen past its lease hears of it, and never touches its successor's %s",
+    async (what) => {
+      const { worker, resolver, admin, pay } = await holderAndSuccessor();
+      worker.freeze();
+      const successor = pay();
+      const run = await resolver.run();
+      if (what === "record") await Promise.all([run.finish("successor's"), successor]);
+      const before = await admin.get(PAY_KEY);
+      expect(before).toMatch(what);
+
+      worker.finish("late");
+      worker.thaw();
+      await worker.says("aborted");
+      expect((await worker.says("answer")).outcome).toBe("late");
+      expect(await admin.get(PAY_KEY)).toBe(before);
+      run.finish();
+    },
+  );
+
+  test.each([
+    ["is healthy", () => {}],
+    ["is down", (redis) => redis.kill()],
+    ["hangs", (redis) => redis.freeze()],
+  ])("exits by itself, with no unhandled rejection, while Redis %s", async (_state, inflict) => {
+    const redis = await redisForTest();
+    const worker = await startWorker(redis, REPLAY, {});
+    worker.pay();
+    await worker.says("running");
+    await inflict(redis);
+    worker.finish("paid");
+    expect((await worker.says("answer")).outcome).toBe("paid");
+    expect(await worker.stop()).toBe(0);
+    expect(worker.output()).not.toMatch(/unhandled/i);
+  });
+});
+
+test.each([
+  ["a LOCAL record in force", true],
+  ["a LOCAL resolver that never ends", false],
+])("%s does not keep the process alive", async (_what, finishes) => {
+  const worker = await startWorker({}, `lock: LOCAL, ${REPLAY}`, {});
+  worker.pay();
+  await worker.says("running");
+  if (finishes) await Promise.all([worker.finish("paid"), worker.says("answer")]);
+  expect(await worker.stop()).toBe(0);
+});

@@ -1,0 +1,119 @@
+import { LocalLockStore } from "../../src/index.js";
+import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
+import { facade, onBothStores } from "../support/stores.js";
+import { deferred, journal, times } from "../support/wait.js";
+
+onBothStores(({ server, newStore }) => {
+  /** A server whose tryAcquire answers are written down. */
+  function watchedServer(resolver, options) {
+    const store = newStore();
+    const asks = journal();
+    const tryAcquire = async (...args) => {
+      const answer = await store.tryAcquire(...args);
+      asks.add(answer.state);
+      return answer;
+    };
+    const stores = { REDIS: facade(store, { tryAcquire }) };
+    return { ...payApp(REPLAY, resolver, { stores, ...options }), asks };
+  }
+
+  async function thirtyWaiters() {
+    const resolver = heldResolver();
+    const servers = times(3, () => watchedServer(resolver));
+    const first = servers[0].pay();
+    await resolver.run();
+    const waiters = times(30, (i) => servers[i % 3].pay());
+    await Promise.all(servers.slice(1).map(({ asks }) => asks.reaches(4)));
+    return { resolver, servers, first, waiters };
+  }
+
+  test("30 waiters on three servers get one result, and the holder's server never polls", async () => {
+    const { resolver, servers, first, waiters } = await thirtyWaiters();
+    resolver.runs[0].finish("paid");
+    expect(tally(await outcomes([first, ...waiters]))).toEqual({ paid: 31 });
+    expect(resolver.runs).toHaveLength(1);
+    expect(servers[0].asks.entries).toEqual(["acquired"]);
+  });
+
+  test("each time the running call fails, exactly one waiter runs", async () => {
+    const { resolver, first, waiters } = await thirtyWaiters();
+    resolver.runs[0].fail(new Error("declined"));
+    (await resolver.run(2)).fail(new Error("declined again"));
+    (await resolver.run(3)).finish("paid");
+    expect(outcome(await first)).toBe("declined");
+    expect(tally(await outcomes(waiters))).toEqual({ "declined again": 1, paid: 29 });
+    expect(resolver.runs).toHaveLength(3);
+  });
+
+  test("a caller still waiting after waitMs gets the duplicate error", async () => {
+    const resolver = heldResolver();
+    const [here, there] = times(2, () => payApp(REPLAY, resolver, server({ waitMs: 50 })));
+    here.pay();
+    await resolver.run();
+    expect(await outcomes([here.pay(), there.pay()])).toEqual(["IN_PROGRESS", "IN_PROGRESS"]);
+  });
+
+  test("beyond 1,000 waiters, further ones are refused at once", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server({ waitMs: 60_000 }));
+    pay();
+    const run = await resolver.run();
+    const duplicates = times(1005, () => pay());
+    expect(tally(await outcomes(duplicates.slice(1000)))).toEqual({ IN_PROGRESS: 5 });
+    run.finish("paid");
+    expect(tally(await outcomes(duplicates.slice(0, 1000)))).toEqual({ paid: 1000 });
+  });
+
+  test("a waiter with the same idempotency key and other arguments gets the mismatch", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server());
+    const calls = [pay({ idempotencyKey: "k" }, 5), pay({ idempotencyKey: "k" }, 6)];
+    (await resolver.run()).finish("paid");
+    expect(await outcomes(calls)).toEqual(["paid", "IDEMPOTENCY_KEY_MISMATCH"]);
+  });
+
+  test("an anonymous duplicate does not wait", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server({ waitMs: 60_000 }));
+    pay({ user: null });
+    expect(outcome(await pay({ user: null }))).toBe("IN_PROGRESS");
+  });
+});
+
+test("the waiters of one key share one poll, which backs off and ends with the last of them", async () => {
+  jest.useFakeTimers();
+  const polledAt = [];
+  const tryAcquire = () => polledAt.push(performance.now()) && { state: "locked" };
+  const stores = { REDIS: facade(new LocalLockStore(), { tryAcquire }) };
+  const { pay } = payApp(REPLAY, heldResolver(), { stores, waitMs: 1000 });
+  const waiters = times(50, () => pay());
+  await jest.advanceTimersByTimeAsync(5000);
+  expect(tally(await outcomes(waiters))).toEqual({ IN_PROGRESS: 50 });
+  expect(polledAt.slice(50)).toEqual([10, 30, 70, 150, 310, 560, 810]);
+});
+
+test.each(["allow", "local"])(
+  "a waiter whose store fails does not run, even with %p",
+  async (onStoreError) => {
+    const resolver = heldResolver();
+    const tryAcquire = jest
+      .fn()
+      .mockResolvedValueOnce({ state: "locked" })
+      .mockRejectedValue(new Error("down"));
+    const stores = { REDIS: facade(new LocalLockStore(), { tryAcquire }) };
+    expect(outcome(await payApp(REPLAY, resolver, { stores, onStoreError }).pay())).toBe(
+      "DEBOUNCE_UNAVAILABLE",
+    );
+    expect(resolver.runs).toHaveLength(0);
+  },
+);
+
+test("a call is not refused by an answer that the store gave before it arrived", async () => {
+  const store = new LocalLockStore();
+  const stale = deferred();
+  const tryAcquire = jest.fn(store.tryAcquire.bind(store)).mockReturnValueOnce(stale.promise);
+  const { pay } = payApp("", () => "paid", { stores: { REDIS: facade(store, { tryAcquire }) } });
+  const calls = [pay(), pay()];
+  stale.resolve({ state: "locked" });
+  expect(await outcomes(calls)).toEqual(["IN_PROGRESS", "paid"]);
+});
