@@ -1,0 +1,58 @@
+import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { makeExecutableSchema } from "@graphql-tools/schema";
+import type { GraphQLResolveInfo } from "graphql";
+import {
+  LocalLockStore,
+  debounceDirectiveTransformer,
+  debounceDirectiveTypeDefs,
+} from "graphql-debounce-directive";
+
+export interface Context {
+  user: string;
+  idempotencyKey: string | undefined;
+  markReplayed(): void;
+}
+
+export const typeDefs = readFileSync(new URL("schema.graphql", import.meta.url), "utf8");
+export const usesRedis = Boolean(process.env.REDIS_URL);
+
+const orders: { id: number; item: string; user: string; madeBy: string }[] = [];
+
+function orderAfter(delayMs: number) {
+  return async (
+    _source: unknown,
+    { item }: { item: string },
+    { user }: Context,
+    info: GraphQLResolveInfo,
+  ) => {
+    await sleep(delayMs);
+    const order = { id: orders.length + 1, item, user, madeBy: info.fieldName };
+    orders.push(order);
+    return order;
+  };
+}
+
+const resolvers = {
+  Query: {
+    orders: (_source: unknown, _args: unknown, { user }: Context) =>
+      orders.filter((order) => order.user === user),
+    getCurrentTime: () => sleep(10_000).then(() => new Date().toISOString()),
+  },
+  Mutation: {
+    submitUnguarded: orderAfter(2000),
+    submitOrder: orderAfter(2000),
+    submitLocally: orderAfter(2000),
+    quickOrder: orderAfter(0),
+    pay: orderAfter(1000),
+  },
+};
+
+export const schema = debounceDirectiveTransformer<Context>(
+  makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
+  {
+    // The library never replaces Redis on its own, so a demo without one has to ask.
+    stores: usesRedis ? {} : { REDIS: new LocalLockStore() },
+    onEvent: ({ type, context }) => type === "replayed" && context.markReplayed(),
+  },
+);

@@ -1,0 +1,45 @@
+import { afterTest } from "../support/cleanup.js";
+import { launchSource } from "../support/processes.js";
+import { describeWithRedis, redisForTest } from "../support/stores.js";
+
+/** What an example prints. It must end by itself. */
+async function linesOf(name, env) {
+  const example = launchSource(`examples/${name}.ts`, { env });
+  afterTest(example.kill);
+  const [code] = await example.exited;
+  return [...example.output().trim().split("\n"), `exit ${code}`];
+}
+
+const REFUSAL = "Please do not repeat the operation.";
+
+test.each([
+  [
+    "union-member",
+    ['{"data":{"submitOrder":{"id":"1"}}}', '{"data":{"submitOrder":{"reason":"COMPLETED"}}}'],
+  ],
+  ["custom-store", ["ordered", REFUSAL]],
+  ["unique-constraint", ["call: payment 1", "retry: payment 1", "rows: 1"]],
+  ["retrying-client", ["receipt 1 after 2 requests and 1 charge"]],
+  [
+    "metrics",
+    [
+      "debounce.events acquired Mutation.like LOCAL 1",
+      "debounce.events released Mutation.like LOCAL 1",
+      "debounce.events duplicate Mutation.like LOCAL 2",
+      "debounce.lock.duration Mutation.like LOCAL count 1",
+    ],
+  ],
+])("the example %s does what it says", async (name, lines) => {
+  expect(await linesOf(name)).toEqual([...lines, "exit 0"]);
+});
+
+describeWithRedis("with a Redis", () => {
+  test("the example two-servers does what it says", async () => {
+    const { url } = await redisForTest();
+    expect(await linesOf("two-servers", { REDIS_URL: url })).toEqual([
+      REFUSAL,
+      "ordered",
+      "exit 0",
+    ]);
+  });
+});
