@@ -1,0 +1,56 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { interleave, median, printMedians, printVerdict } from "./measure.js";
+
+const CONNECTIONS = 64;
+const REQUESTS_EACH = 200;
+const ROUNDS = 11;
+const BODY = JSON.stringify({ query: "mutation { pay }" });
+
+/** Raw sockets keep the load generator from taking a core away from the server and Redis. */
+function sendRequests(port, user) {
+  const request = `POST / HTTP/1.1\r\nhost: 127.0.0.1\r\nx-user: ${user}\r\ncontent-type: application/json\r\ncontent-length: ${BODY.length}\r\n\r\n${BODY}`;
+  const socket = connect({ port, host: "127.0.0.1", noDelay: true }).setEncoding("latin1");
+  let [left, response] = [REQUESTS_EACH, ""];
+  socket.write(request);
+  socket.on("data", (chunk) => {
+    response += chunk;
+    if (!/\}\n(\r\n0\r\n\r\n)$|content-length[^]*\}\n$/i.test(response)) return;
+    if (!response.includes('{"data":{"pay":true}}')) return socket.destroy(new Error(response));
+    response = "";
+    if (--left > 0) socket.write(request);
+    else socket.end();
+  });
+  return once(socket, "close");
+}
+
+async function cpuMicrosPerRequest({ child, port }) {
+  const cpuMicros = async () => {
+    child.send("cpu");
+    const [{ user, system }] = await once(child, "message");
+    return user + system;
+  };
+  const before = await cpuMicros();
+  await Promise.all(Array.from({ length: CONNECTIONS }, (_, i) => sendRequests(port, `user${i}`)));
+  return ((await cpuMicros()) - before) / (CONNECTIONS * REQUESTS_EACH);
+}
+
+export async function http({ url }) {
+  console.log(`\nApollo Server over HTTP, ${CONNECTIONS} connections`);
+  const servers = {};
+  for (const lock of ["none", "REDIS", "LOCAL"]) {
+    const child = fork(new URL("http-server.js", import.meta.url), [lock, url], {
+      env: { ...process.env, NODE_ENV: "production" },
+    });
+    servers[lock] = { child, port: new URL((await once(child, "message"))[0]).port };
+  }
+  const samples = await interleave(servers, ROUNDS, cpuMicrosPerRequest);
+  for (const { child } of Object.values(servers)) child.disconnect();
+  printMedians(samples, "µs of server CPU per request");
+  for (const lock of ["REDIS", "LOCAL"]) {
+    printVerdict(`${lock}, times unguarded`, median(samples[lock]) / median(samples.none), {
+      atMost: 1.15,
+    });
+  }
+}

@@ -1,0 +1,29 @@
+// `npm run bench` runs every part; `npm run bench -- local http` runs those.
+import { cpus } from "node:os";
+import { Redis } from "ioredis";
+import { startRedis } from "../test/support/redis-server.js";
+import { held } from "./held.js";
+import { http } from "./http.js";
+import { cost, local, redis } from "./throughput.js";
+import { transform } from "./transform.js";
+
+if (process.env.NODE_ENV !== "production")
+  throw new Error("Set NODE_ENV=production, as npm run bench does.");
+
+const PARTS = { redis, local, cost, http, held, transform };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown)
+  throw new Error(`There is no part "${unknown}". Use ${Object.keys(PARTS).join(", ")}.`);
+
+const server = await startRedis();
+const clients = [];
+const connect = (options) => clients[clients.push(new Redis(server.url, options)) - 1];
+try {
+  const [, version] = (await connect().info("server")).match(/redis_version:(\S+)/);
+  console.log(`Node ${process.version}, Redis ${version}, ${cpus().length} x ${cpus()[0].model}`);
+  for (const name of chosen) await PARTS[name]({ url: server.url, connect });
+} finally {
+  for (const client of clients) client.disconnect();
+  await server.stop();
+}

@@ -1,0 +1,35 @@
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.floor(sorted.length / 2)];
+}
+
+/**
+ * Measures each contender once per round, starting each round with another, after one round of
+ * warm-up. Answers with each contender's samples, by name.
+ */
+export async function interleave(contenders, rounds, measure) {
+  const names = Object.keys(contenders);
+  const samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round <= rounds; round++) {
+    for (let turn = 0; turn < names.length; turn++) {
+      const name = names[(round + turn) % names.length];
+      const sample = await measure(contenders[name]);
+      if (round > 0) samples[name].push(sample);
+    }
+  }
+  return samples;
+}
+
+export function printMedians(samples, unit) {
+  const format = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  for (const [name, values] of Object.entries(samples)) {
+    const range = `${format(Math.min(...values))} to ${format(Math.max(...values))}`;
+    console.log(`  ${name.padEnd(30)} ${format(median(values)).padStart(9)} ${unit} (${range})`);
+  }
+}
+
+export function printVerdict(what, value, { atLeast = -Infinity, atMost = Infinity }) {
+  const target = atMost === Infinity ? `at least ${atLeast}` : `at most ${atMost}`;
+  const verdict = value >= atLeast && value <= atMost ? "met" : "MISSED";
+  console.log(`  => ${what}: ${Number(value.toFixed(2))} (target ${target}: ${verdict})`);
+}
