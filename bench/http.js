@@ -1,11 +1,11 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
-import { interleave, median, printMedians, printVerdict } from "./measure.js";
+import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
 const CONNECTIONS = 64;
-const REQUESTS_EACH = 200;
-const ROUNDS = 11;
+const REQUESTS_EACH = 80;
+const ROUNDS = 31;
 const BODY = JSON.stringify({ query: "mutation { pay }" });
 
 /** Raw sockets keep the load generator from taking a core away from the server and Redis. */
@@ -49,7 +49,7 @@ export async function http({ url }) {
   for (const { child } of Object.values(servers)) child.disconnect();
   printMedians(samples, "µs of server CPU per request");
   for (const lock of ["REDIS", "LOCAL"]) {
-    printVerdict(`${lock}, times unguarded`, median(samples[lock]) / median(samples.none), {
+    printVerdict(`${lock}, times unguarded`, ratioOf(samples[lock], samples.none), {
       atMost: 1.15,
     });
   }

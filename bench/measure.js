@@ -20,6 +20,11 @@ export async function interleave(contenders, rounds, measure) {
   return samples;
 }
 
+/** The median of the ratios within each round, so that drift in the machine's speed cancels out. */
+export function ratioOf(samples, others) {
+  return median(samples.map((sample, round) => sample / others[round]));
+}
+
 export function printMedians(samples, unit) {
   const format = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
   for (const [name, values] of Object.entries(samples)) {

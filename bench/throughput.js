@@ -1,10 +1,10 @@
 import { execute, parse } from "graphql";
 import { deferred } from "../test/support/wait.js";
 import * as contenders from "./contenders.js";
-import { interleave, median, printMedians, printVerdict } from "./measure.js";
+import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
-const ROUNDS = 11;
-const ROUND_MS = 400;
+const ROUNDS = 31;
+const ROUND_MS = 150;
 export const document = parse("mutation { pay }");
 
 /** Each caller is a user of its own, who sends the next call when the last is answered. */
@@ -27,8 +27,7 @@ async function race(title, schemas, callers) {
   console.log(`\n${title}`);
   const samples = await interleave(schemas, ROUNDS, (schema) => callsPerSecond(schema, callers));
   printMedians(samples, "calls/s");
-  return (...peers) =>
-    median(samples.debounce) / Math.max(...peers.map((peer) => median(samples[peer])));
+  return (...peers) => Math.min(...peers.map((peer) => ratioOf(samples.debounce, samples[peer])));
 }
 
 export async function redis({ connect }) {
@@ -77,7 +76,7 @@ export async function cost({ connect }) {
   for (const callers of [1, 64]) {
     const before = await cpuSeconds();
     calls = commands = 0;
-    for (let round = 0; round < 5; round++) await callsPerSecond(schema, callers);
+    for (let round = 0; round < 15; round++) await callsPerSecond(schema, callers);
     const micros = (((await cpuSeconds()) - before) * 1e6) / calls;
     console.log(
       `  ${callers} calling: ${(commands / calls).toFixed(2)} commands and ${micros.toFixed(1)} µs of Redis CPU per call`,

@@ -5,7 +5,7 @@ import {
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
 import { times } from "../test/support/wait.js";
-import { interleave, median, printMedians, printVerdict } from "./measure.js";
+import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
 export async function transform() {
   for (const count of [1000, 10_000]) {
@@ -21,12 +21,14 @@ export async function transform() {
       mapSchema: () => mapSchema(schema, { [MapperKind.OBJECT_FIELD]: (field) => field }),
     };
     const samples = await interleave(transforms, 21, (run) => {
+      // Otherwise one contender pays for collecting the other's garbage.
+      globalThis.gc();
       const start = performance.now();
       run();
       return performance.now() - start;
     });
     printMedians(samples, "ms");
-    printVerdict("times a bare mapSchema", median(samples.debounce) / median(samples.mapSchema), {
+    printVerdict("times a bare mapSchema", ratioOf(samples.debounce, samples.mapSchema), {
       atMost: 1.5,
     });
   }

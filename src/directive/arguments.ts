@@ -15,7 +15,7 @@ const MIN_REPLAY_WINDOW_MS = 1000;
 const RULES: Record<keyof DirectiveArguments, Rule> = {
   prefix: TEXT,
   lock: ["the name of a LockType", TEXT[1]],
-  keyArgs: ["a list of argument names", (value) => [value].flat().every(TEXT[1])],
+  keyArgs: ["a list of argument names", (value) => toList(value).every(TEXT[1])],
   windowMs: ["a whole number from 0 to 2147483647", (value) => isWholeNumber(value, 0)],
   replay: ["true or false", (value) => typeof value === "boolean"],
 };
@@ -45,7 +45,7 @@ export function readArguments(
         `Set it to how long a client may retry.`,
     );
   }
-  return { prefix, lock, keyArgs: [keyArgs].flat(), windowMs, replay };
+  return { prefix, lock, keyArgs: toList(keyArgs) as string[], windowMs, replay };
 }
 
 export function checkKeyArgs(paths: readonly string[], args: Inputs, mistake: Mistake): void {
@@ -68,4 +68,9 @@ export function checkKeyArgs(paths: readonly string[], args: Inputs, mistake: Mi
       ];
     }
   }
+}
+
+/** GraphQL takes a single value for a list of one. */
+function toList(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [value];
 }

@@ -9,6 +9,7 @@ import { declaredDefaults, usesOf } from "./uses.js";
 import type { Arguments, Directable } from "./uses.js";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+type Member = Directable & { name: string; args?: readonly Member[] };
 
 /** Reads what a schema asks of the guard, and throws if it asks for something that cannot work. */
 export class FieldReader {
@@ -53,7 +54,7 @@ export class FieldReader {
       replay,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
       listDepth: listDepthOf(config.type),
-      codec: this.#settings.codecs[name],
+      codec: replay ? this.#settings.codecs[name] : undefined,
       warnOnce: (topic, message) => {
         if (!warned?.has(topic)) warn(this.#about(name, message));
         (warned ??= new Set()).add(topic);
@@ -67,14 +68,16 @@ export class FieldReader {
       if (this.#usesOf(target).length === 0) return;
       throw this.mistake(place, "only a field that has a result can be guarded. Move it to one.");
     };
+    // Where graphql has already checked the SDL, there is no need to read each argument again.
+    const locations = this.#schema.getDirective(this.#settings.directiveName)?.locations;
+    const isForFieldsOnly = locations?.join() === "FIELD_DEFINITION";
     for (const type of Object.values(this.#schema.getTypeMap())) {
       reject(type, type.name);
-      if (!("getFields" in type)) continue;
-      const fields = type.getFields();
-      for (const name in fields) {
-        const field = fields[name]!;
-        if (!("args" in field)) reject(field, `${type.name}.${name}`);
-        else for (const arg of field.args) reject(arg, `${type.name}.${name}(${arg.name}:)`);
+      for (const astNode of type.extensionASTNodes) reject({ astNode }, type.name);
+      if (!("getFields" in type) || (isForFieldsOnly && type.astNode?.loc)) continue;
+      for (const field of Object.values<Member>(type.getFields())) {
+        if (!field.args) reject(field, `${type.name}.${field.name}`);
+        for (const arg of field.args ?? []) reject(arg, `${type.name}.${field.name}(${arg.name}:)`);
       }
     }
   }

@@ -91,12 +91,13 @@ export function optionError(fault: string): Error {
 }
 
 export function checkValues(
-  values: object,
+  values: Record<string, unknown>,
   rules: Record<string, Rule>,
   kind: "option" | "argument",
   mistake: (fault: string) => Error,
 ): void {
-  for (const [name, value] of Object.entries(values)) {
+  for (const name in values) {
+    const value = values[name];
     if (!Object.hasOwn(rules, name)) {
       throw mistake(`there is no ${kind} "${name}". Use ${Object.keys(rules).join(", ")}.`);
     }

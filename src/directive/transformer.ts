@@ -44,10 +44,9 @@ export function debounceDirectiveTransformer<TContext = any>(
         );
       }
       const guard = createGuard({ field, policy: settings, locks, fallback: lockTypes.fallback });
-      return {
-        ...config,
-        resolve: wrap(config.resolve ?? defaultFieldResolver, guard, field, mark),
-      };
+      // mapSchema hands over a copy, and changing it keeps the object's shape fast.
+      config.resolve = wrap(config.resolve ?? defaultFieldResolver, guard, field, mark);
+      return config;
     },
   });
   lockTypes.rejectUnknownStores(schema);

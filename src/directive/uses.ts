@@ -10,33 +10,33 @@ type WithDirectives = { readonly directives?: readonly ConstDirectiveNode[] | un
 
 export interface Directable {
   astNode?: WithDirectives | null | undefined;
-  extensionASTNodes?: readonly WithDirectives[];
   extensions?: object | null | undefined;
 }
 
 /** The arguments of each use of a directive, whether in SDL or in either code-first form. */
 export function usesOf(target: Directable, name: string): Arguments[] {
   const uses: Arguments[] = [];
-  for (const node of [target.astNode, ...(target.extensionASTNodes ?? [])]) {
-    for (const directive of node?.directives ?? []) {
-      if (directive.name.value !== name) continue;
-      const use: Arguments = {};
-      for (const argument of directive.arguments ?? []) {
-        use[argument.name.value] = valueFromASTUntyped(argument.value);
-      }
-      uses.push(use);
-    }
-  }
+  addUsesInSdl(uses, target.astNode, name);
   const directives = (target.extensions as { directives?: unknown } | null)?.directives;
   if (Array.isArray(directives)) {
     for (const entry of directives as { name?: string; args?: Arguments }[]) {
       if (entry.name === name) uses.push(entry.args ?? {});
     }
-  } else {
-    const entry = (directives as Record<string, Arguments | Arguments[]> | undefined)?.[name];
+  } else if (directives) {
+    const entry = (directives as Record<string, Arguments | Arguments[]>)[name];
     if (entry) uses.push(...[entry].flat());
   }
   return uses;
+}
+
+function addUsesInSdl(uses: Arguments[], node: Directable["astNode"], name: string): void {
+  node?.directives?.forEach((directive) => {
+    if (directive.name.value !== name) return;
+    const use: Arguments = {};
+    for (const { name, value } of directive.arguments ?? [])
+      use[name.value] = valueFromASTUntyped(value);
+    uses.push(use);
+  });
 }
 
 /** A schema that declares the directive itself may give it other defaults. */

@@ -1,3 +1,4 @@
+import { BusyMap } from "../busy-map.js";
 import { isThenable } from "../maybe-async.js";
 import type { MaybePromise } from "../maybe-async.js";
 import { isFailure, storeFailure } from "../stores/lock-store.js";
@@ -20,7 +21,8 @@ export class Deadlines {
   readonly #timeoutMs: number;
   readonly #tickMs: number;
   readonly #ticksAllowed: number;
-  readonly #pending = new Set<Pending>();
+  readonly #pending = new BusyMap<number, Pending>();
+  #nextId = 0;
   #timer: NodeJS.Timeout | undefined;
   #tick = 0;
   #lastAnswerTick = 0;
@@ -43,18 +45,19 @@ export class Deadlines {
     }
     return new Promise<T>((resolve, reject) => {
       const pending = { startTick: this.#tick, reject };
-      this.#pending.add(pending);
+      const id = this.#nextId++;
+      this.#pending.set(id, pending);
       this.#timer ??= setInterval(() => this.#onTick(), this.#tickMs);
       answer.then(
         (value) => {
           this.#noteAnswer();
-          if (this.#pending.delete(pending)) resolve(value);
+          if (this.#pending.delete(id)) resolve(value);
           else onLate?.(value);
         },
         (error: Error) => {
           if (isFailure(error, "STORE_TIMEOUT")) this.#noteTimeout(pending);
           else this.#noteAnswer();
-          this.#pending.delete(pending);
+          this.#pending.delete(id);
           reject(error);
         },
       );
@@ -70,9 +73,9 @@ export class Deadlines {
 
   #onTick(): void {
     this.#tick++;
-    for (const pending of this.#pending) {
+    for (const [id, pending] of this.#pending.entries()) {
       if (this.#tick - pending.startTick < this.#ticksAllowed) return;
-      this.#pending.delete(pending);
+      this.#pending.delete(id);
       this.#noteTimeout(pending);
       pending.reject(storeFailure("STORE_TIMEOUT", this.#silence()));
     }

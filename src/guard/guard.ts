@@ -23,11 +23,13 @@ export interface GuardSettings {
 export type Guard = (call: DebounceCall, resolve: () => unknown) => unknown;
 
 export function createGuard(settings: GuardSettings): Guard {
-  const identifier = new Identifier(settings.field, settings.policy);
-  return (call, resolve) =>
-    andThen(identifier.identify(call), (identity) =>
+  let identifier: Identifier | undefined;
+  return (call, resolve) => {
+    identifier ??= new Identifier(settings.field, settings.policy);
+    return andThen(identifier.identify(call), (identity) =>
       identity ? new GuardedCall(settings, identity, call, resolve).start() : resolve(),
     );
+  };
 }
 
 /** The life of one call: claim the lock, then run and release, or wait, replay or refuse. */

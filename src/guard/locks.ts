@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { BusyMap } from "../busy-map.js";
 import { andThen, isThenable } from "../maybe-async.js";
 import type { MaybePromise } from "../maybe-async.js";
 import { LOCKED } from "../stores/lock-store.js";
@@ -18,8 +19,8 @@ const MAX_TICK_MS = 250;
 export class Locks {
   readonly waiters = new Waiters(this);
   readonly #terms: LeaseTerms;
-  readonly #held = new Map<string, Lease>();
-  readonly #asking = new Map<string, Promise<Claim>>();
+  readonly #held = new BusyMap<string, Lease>();
+  readonly #asking = new BusyMap<string, Promise<Claim>>();
   #timer: NodeJS.Timeout | undefined;
   #ownerPrefix: string | undefined;
   #ownerCount = 0;
@@ -34,12 +35,12 @@ export class Locks {
   }
 
   isHeldHere(key: string): boolean {
-    return this.#held.has(key);
+    return this.#held.get(key) !== undefined;
   }
 
   /** Takes the lock or says what is in the way. Throws or rejects if the store fails. */
   claim(key: string, hasWaited = false): MaybePromise<Claim> {
-    if (this.#held.has(key)) return LOCKED;
+    if (this.isHeldHere(key)) return LOCKED;
     const earlier = this.#asking.get(key);
     if (earlier) {
       return earlier.then((claim) => {
@@ -83,7 +84,7 @@ export class Locks {
 
   #onTick(): void {
     const now = performance.now();
-    for (const lease of this.#held.values()) lease.check(now);
+    for (const [, lease] of this.#held.entries()) lease.check(now);
     if (this.#held.size > 0) return;
     clearInterval(this.#timer);
     this.#timer = undefined;

@@ -1,3 +1,4 @@
+import { BusyMap } from "../busy-map.js";
 import { describe } from "../messages.js";
 import { ACQUIRED, LOCKED, storeFailure } from "./lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
@@ -18,7 +19,7 @@ const ENTRIES_PER_MS_OF_REST = 2000;
 
 /** Keeps locks and records in this process. When full it refuses new keys and forgets nothing. */
 export class LocalLockStore implements LockStore {
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new BusyMap<string, Entry>();
   readonly #limits = { maxEntries: 250_000, maxBytes: 64 * 2 ** 20 };
   #bytes = 0;
   #sweptAt = -Infinity;
@@ -105,9 +106,9 @@ export class LocalLockStore implements LockStore {
 
   #sweep(now: number): void {
     this.#sweptAt = now;
-    this.#entries.forEach((entry, key) => {
+    for (const [key, entry] of this.#entries.entries()) {
       if (entry.expiresAt <= now) this.#live(key, now);
-    });
+    }
     if (this.#entries.size > 0) return;
     clearInterval(this.#sweeper);
     this.#sweeper = undefined;

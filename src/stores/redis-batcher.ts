@@ -1,7 +1,7 @@
 import { messageOf } from "../messages.js";
 import { isFailure, storeFailure } from "./lock-store.js";
 import type { RedisLink } from "./redis-link.js";
-import { runScript } from "./redis-script.js";
+import { runRelease, runScript } from "./redis-script.js";
 import type { Operation, Reply } from "./redis-script.js";
 
 export interface Request extends Operation {
@@ -9,8 +9,8 @@ export interface Request extends Operation {
   reject(error: unknown): void;
 }
 
-// Redis serves nobody else while a script runs, so a batch stays small.
-const MAX_BATCH_COUNT = 128;
+// Small, so that Redis works on one batch while this process works on the replies to another.
+const MAX_BATCH_COUNT = 32;
 const MAX_BATCH_BYTES = 256 * 1024;
 
 /**
@@ -49,15 +49,15 @@ export class RedisBatcher {
     else for (const request of batch) this.#sendAlone(request);
   }
 
+  /** The two steps of a plain call have plainer commands than the script. */
   #sendAlone(request: Request): void {
-    if (request.action !== "acquire") return this.#sendScript([request]);
+    const { action, key, lock, ms } = request;
+    if (action === "extend" || action === "record") return this.#sendScript([request]);
     this.#link.send({
-      send: (client) => client.set(request.key, request.lock, "PX", request.ms, "NX"),
-      onReply: (reply) => {
-        if (reply === "OK") request.resolve(1);
-        // Only the script can tell what holds the key: it may be our own lock, set by a resent command.
-        else this.#sendScript([request]);
-      },
+      send: (client) =>
+        action === "acquire" ? client.set(key, lock, "PX", ms, "NX") : runRelease(client, request),
+      // Only the script can tell what holds a taken key: it may be our own lock, set by a resent SET.
+      onReply: (reply) => (reply === null ? this.#sendScript([request]) : request.resolve(1)),
       onError: (error) => request.reject(error),
     });
   }

@@ -1,3 +1,4 @@
+import { BusyMap } from "../busy-map.js";
 import { ignore } from "../maybe-async.js";
 import { messageOf } from "../messages.js";
 import { storeFailure } from "./lock-store.js";
@@ -22,6 +23,7 @@ export interface Command {
 }
 
 interface Delivery {
+  id: number;
   command: Command;
   attempts: number;
   isWithClient: boolean;
@@ -36,7 +38,8 @@ const RESEND_AFTER_MS = 20;
  * has failed, commands are refused until the client is ready again.
  */
 export class RedisLink {
-  readonly #unanswered = new Set<Delivery>();
+  readonly #unanswered = new BusyMap<number, Delivery>();
+  #nextId = 0;
   #state: "up" | "connecting" | "down";
   /** Why the connection failed. A user's client keeps its errors for the user's own listener. */
   lastError: unknown;
@@ -61,8 +64,8 @@ export class RedisLink {
       const message = `Redis has left ${MAX_UNANSWERED} commands unanswered`;
       return command.onError(storeFailure("STORE_REFUSED", message));
     }
-    const delivery = { command, attempts: 0, isWithClient: false };
-    this.#unanswered.add(delivery);
+    const delivery = { id: this.#nextId++, command, attempts: 0, isWithClient: false };
+    this.#unanswered.set(delivery.id, delivery);
     if (status === "wait") this.client.connect().catch(ignore);
     this.#deliver(delivery);
   }
@@ -76,7 +79,7 @@ export class RedisLink {
     };
     try {
       delivery.command.send(this.client).then((reply) => {
-        if (this.#unanswered.delete(delivery)) delivery.command.onReply(reply);
+        if (this.#unanswered.delete(delivery.id)) delivery.command.onReply(reply);
       }, onError);
     } catch (error) {
       onError(error);
@@ -94,19 +97,19 @@ export class RedisLink {
     } else {
       // The connection broke, and this client gives up where one with default options would resend.
       delivery.isWithClient = false;
-      const resend = () => this.#unanswered.has(delivery) && this.#deliver(delivery);
+      const resend = () => this.#unanswered.get(delivery.id) && this.#deliver(delivery);
       setTimeout(resend, RESEND_AFTER_MS).unref();
     }
   }
 
   #fail(delivery: Delivery, error: Error): void {
-    if (this.#unanswered.delete(delivery)) delivery.command.onError(error);
+    if (this.#unanswered.delete(delivery.id)) delivery.command.onError(error);
   }
 
   #onReady(): void {
     this.#state = "up";
     this.lastError = undefined;
-    for (const delivery of this.#unanswered) this.#deliver(delivery);
+    for (const [, delivery] of this.#unanswered.entries()) this.#deliver(delivery);
   }
 
   #onClose(): void {
@@ -115,14 +118,14 @@ export class RedisLink {
     // With this option off, ioredis 5 drops what it had sent and never settles the promises.
     const options = this.client.options as { autoResendUnfulfilledCommands?: boolean } | undefined;
     if (options?.autoResendUnfulfilledCommands !== false) return;
-    for (const delivery of this.#unanswered) delivery.isWithClient = false;
+    for (const [, delivery] of this.#unanswered.entries()) delivery.isWithClient = false;
   }
 
   #onDown(): void {
     this.#state = "down";
     const refused = storeFailure("STORE_REFUSED", this.#whyDown());
     const unknown = new Error(this.#whyDown());
-    for (const delivery of [...this.#unanswered]) {
+    for (const [, delivery] of [...this.#unanswered.entries()]) {
       this.#fail(delivery, delivery.attempts === 0 ? refused : unknown);
     }
   }

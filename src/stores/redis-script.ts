@@ -23,9 +23,24 @@ export type Reply =
 export const LOCK_TAG = "lock:";
 export const RECORD_TAG = "record:";
 
-// One script serves every action, so that a flushed script cache cannot reorder them.
-const SCRIPT = `
-local function run(key, action, lock, ms, record)
+/** Runs a script by its hash, and by its text if Redis does not know the hash. */
+function script(text: string) {
+  const sha = createHash("sha1").update(text).digest("hex");
+  return (client: RedisClient, keyCount: number, args: string[]) =>
+    client.evalsha(sha, keyCount, ...args).catch((error: unknown) => {
+      if (!messageOf(error).startsWith("NOSCRIPT")) throw error;
+      return client.eval(text, keyCount, ...args);
+    });
+}
+
+const releaseOne = script(
+  `if redis.call("GET", KEYS[1]) == ARGV[1] then return redis.call("DEL", KEYS[1]) end return 0`,
+);
+
+// Each argument is costly in ioredis, so ARGV[1] holds all actions and their durations. The rest of
+// ARGV is each operation's lock, followed by its record if it has one.
+const runMany = script(`
+local function run(key, action, ms, lock, record)
   if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
   local value = redis.call("GET", key)
   if action == "record" then
@@ -44,27 +59,25 @@ local function run(key, action, lock, ms, record)
   return { "found", value, redis.call("PTTL", key) }
 end
 
-local replies, at = {}, 1
-for i = 1, #KEYS do
-  local action = ARGV[at]
-  local ok, reply = pcall(run, KEYS[i], action, ARGV[at + 1], ARGV[at + 2], ARGV[at + 3])
+local replies, i, at = {}, 1, 2
+for action, ms in ARGV[1]:gmatch("(%a+)=([^,]*),") do
+  local ok, reply = pcall(run, KEYS[i], action, ms, ARGV[at], ARGV[at + 1])
   replies[i] = ok and reply or { "error", type(reply) == "table" and reply.err or reply }
-  at = at + (action == "release" and 2 or action == "record" and 4 or 3)
+  i, at = i + 1, at + (action == "record" and 2 or 1)
 end
-return replies`;
+return replies`);
 
-const SHA = createHash("sha1").update(SCRIPT).digest("hex");
+export function runRelease(client: RedisClient, { key, lock }: Operation): Promise<unknown> {
+  return releaseOne(client, 1, [key, lock]);
+}
 
 /** Runs the operations in order and answers with one `Reply` for each. */
 export function runScript(client: RedisClient, operations: Operation[]): Promise<unknown> {
   const args = operations.map(({ key }) => key);
-  for (const { action, lock, ms, record } of operations) {
-    args.push(action, lock);
-    if (action !== "release") args.push(String(ms));
+  args.push(operations.reduce((plan, { action, ms }) => `${plan}${action}=${ms},`, ""));
+  for (const { action, lock, record } of operations) {
+    args.push(lock);
     if (action === "record") args.push(record);
   }
-  return client.evalsha(SHA, operations.length, ...args).catch((error: unknown) => {
-    if (!messageOf(error).startsWith("NOSCRIPT")) throw error;
-    return client.eval(SCRIPT, operations.length, ...args);
-  });
+  return runMany(client, operations.length, args);
 }

@@ -1,3 +1,4 @@
+import { ignore } from "../maybe-async.js";
 import { describe } from "../messages.js";
 import { ACQUIRED, LOCKED } from "./lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
@@ -23,20 +24,28 @@ export class RedisLockStore implements LockStore {
   }
 
   tryAcquire(key: string, owner: string, leaseMs: number): Promise<AcquireResult> {
-    return this.#run("acquire", key, owner, leaseMs, "").then(toAcquireResult);
+    return this.#run("acquire", key, owner, leaseMs, "", toAcquireResult);
   }
 
   extend(key: string, owner: string, leaseMs: number): Promise<boolean> {
-    return this.#run("extend", key, owner, leaseMs, "").then(isDone);
+    return this.#run("extend", key, owner, leaseMs, "", isDone);
   }
 
-  async release(key: string, owner: string, record?: LockRecord): Promise<void> {
-    if (record) await this.#run("record", key, owner, record.ttlMs, RECORD_TAG + record.value);
-    else await this.#run("release", key, owner, 0, "");
+  release(key: string, owner: string, record?: LockRecord): Promise<void> {
+    if (!record) return this.#run("release", key, owner, 0, "", ignore);
+    return this.#run("record", key, owner, record.ttlMs, RECORD_TAG + record.value, ignore);
   }
 
-  #run(action: Request["action"], key: string, owner: string, ms: number, record: string) {
-    return new Promise<Answer>((resolve, reject) => {
+  #run<T>(
+    action: Request["action"],
+    key: string,
+    owner: string,
+    ms: number,
+    record: string,
+    read: (answer: Answer) => T,
+  ): Promise<T> {
+    return new Promise((fulfil, reject) => {
+      const resolve = (answer: Answer) => fulfil(read(answer));
       this.#batcher.submit({ action, key, lock: LOCK_TAG + owner, ms, record, resolve, reject });
     });
   }

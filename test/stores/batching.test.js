@@ -11,7 +11,7 @@ describeWithRedis("what is sent to Redis", () => {
   beforeEach(async () => {
     client = clientOf(await redisForTest());
     store = new RedisLockStore(client);
-    await store.release("load the script", "a");
+    await store.release("load the scripts", "a").then(() => store.extend("both", "a", 1));
     await client.config("RESETSTAT");
     scripts = jest.spyOn(client, "evalsha").mock.calls;
   });
@@ -31,7 +31,7 @@ describeWithRedis("what is sent to Redis", () => {
     const all = await states(times(1000, (i) => store.tryAcquire(`k${i}`, "a", 60_000)));
     expect(tally(all)).toEqual({ acquired: 1000 });
     expect(scripts.length).toBeLessThan(50);
-    expect(Math.max(...scripts.map(([, keyCount]) => keyCount))).toBeLessThanOrEqual(128);
+    expect(Math.max(...scripts.map(([, keyCount]) => keyCount))).toBeLessThanOrEqual(32);
   });
 
   test("batches and their replies are bounded in bytes", async () => {
