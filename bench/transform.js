@@ -20,12 +20,12 @@ export async function transform() {
       debounce: () => debounceDirectiveTransformer(schema),
       mapSchema: () => mapSchema(schema, { [MapperKind.OBJECT_FIELD]: (field) => field }),
     };
-    const samples = await interleave(transforms, 21, (run) => {
-      // Otherwise one contender pays for collecting the other's garbage.
-      globalThis.gc();
+    // A sample spans many garbage collections, so that each contender pays for its own.
+    const repeats = 50_000 / count;
+    const samples = await interleave(transforms, 11, (run) => {
       const start = performance.now();
-      run();
-      return performance.now() - start;
+      for (let i = 0; i < repeats; i++) run();
+      return (performance.now() - start) / repeats;
     });
     printMedians(samples, "ms");
     printVerdict("times a bare mapSchema", ratioOf(samples.debounce, samples.mapSchema), {

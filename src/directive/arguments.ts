@@ -1,6 +1,6 @@
 import { getNamedType, isInputObjectType } from "graphql";
 import type { GraphQLInputType } from "graphql";
-import type { Field } from "../guard/types.js";
+import type { Field } from "../guard/field.js";
 import { TEXT, checkValues, isWholeNumber } from "./options.js";
 import type { Rule } from "./options.js";
 import type { Arguments } from "./uses.js";
@@ -20,32 +20,32 @@ const RULES: Record<keyof DirectiveArguments, Rule> = {
   replay: ["true or false", (value) => typeof value === "boolean"],
 };
 
-/** One use of the directive, checked and with its defaults filled in. */
+export const DEFAULT_ARGUMENTS = {
+  prefix: undefined,
+  lock: "REDIS",
+  keyArgs: [],
+  windowMs: 0,
+  replay: false,
+};
+
+/** One use of the directive, checked and with its defaults filled in. Null means the default. */
 export function readArguments(
   use: Arguments,
   defaults: Arguments,
   mistake: Mistake,
 ): DirectiveArguments {
-  const values: Arguments = {
-    prefix: undefined,
-    lock: "REDIS",
-    keyArgs: [],
-    windowMs: 0,
-    replay: false,
-  };
-  for (const layer of [defaults, use]) {
-    for (const name in layer)
-      if (layer[name] !== undefined && layer[name] !== null) values[name] = layer[name];
-  }
+  const values: Arguments = { ...defaults };
+  for (const name in use) values[name] = use[name] ?? values[name];
   checkValues(values, RULES, "argument", mistake);
-  const { prefix, lock, keyArgs, windowMs, replay } = values as DirectiveArguments;
+  values.keyArgs = toList(values.keyArgs);
+  const { replay, windowMs } = values as DirectiveArguments;
   if (replay && windowMs < MIN_REPLAY_WINDOW_MS) {
     throw mistake(
       `replay needs a windowMs of ${MIN_REPLAY_WINDOW_MS} or more, but it is ${windowMs}. ` +
         `Set it to how long a client may retry.`,
     );
   }
-  return { prefix, lock, keyArgs: toList(keyArgs) as string[], windowMs, replay };
+  return values as DirectiveArguments;
 }
 
 export function checkKeyArgs(paths: readonly string[], args: Inputs, mistake: Mistake): void {

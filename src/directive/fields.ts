@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { getNullableType, isListType } from "graphql";
 import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
-import type { Field } from "../guard/types.js";
-import { warn } from "../messages.js";
-import { checkKeyArgs, readArguments } from "./arguments.js";
+import type { Field } from "../guard/field.js";
+import { DEFAULT_ARGUMENTS, checkKeyArgs, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
 import { declaredDefaults, usesOf } from "./uses.js";
 import type { Arguments, Directable } from "./uses.js";
@@ -20,7 +19,10 @@ export class FieldReader {
   constructor(schema: GraphQLSchema, settings: Settings) {
     this.#schema = schema;
     this.#settings = settings;
-    this.#defaults = declaredDefaults(schema.getDirective(settings.directiveName));
+    this.#defaults = {
+      ...DEFAULT_ARGUMENTS,
+      ...declaredDefaults(schema.getDirective(settings.directiveName)),
+    };
   }
 
   read(config: FieldConfig, fieldName: string, typeName: string): Field | undefined {
@@ -35,18 +37,20 @@ export class FieldReader {
     if (type === schema.getSubscriptionType()) {
       throw mistake("a subscription field cannot be guarded. Remove the directive.");
     }
-    const [first, ...others] = uses.map((use) => readArguments(use, this.#defaults, mistake));
-    if (others.some((other) => !isDeepStrictEqual(other, first))) {
+    const first = readArguments(uses[0]!, this.#defaults, mistake);
+    const differs = (use: Arguments) =>
+      !isDeepStrictEqual(readArguments(use, this.#defaults, mistake), first);
+    if (uses.length > 1 && uses.some(differs)) {
       throw mistake(
         "it is given more than once, with different arguments. Put one on the field itself.",
       );
     }
-    const { prefix, lock, keyArgs, windowMs, replay } = first!;
+    const { prefix, lock, keyArgs, windowMs, replay } = first;
     checkKeyArgs(keyArgs, config.args ?? {}, mistake);
 
-    let warned: Set<string> | undefined;
     return {
       name,
+      directiveName: this.#settings.directiveName,
       prefix,
       lock,
       keyArgs,
@@ -55,10 +59,6 @@ export class FieldReader {
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
       listDepth: listDepthOf(config.type),
       codec: replay ? this.#settings.codecs[name] : undefined,
-      warnOnce: (topic, message) => {
-        if (!warned?.has(topic)) warn(this.#about(name, message));
-        (warned ??= new Set()).add(topic);
-      },
     };
   }
 
@@ -83,11 +83,7 @@ export class FieldReader {
   }
 
   mistake(place: string, fault: string): Error {
-    return new Error(this.#about(place, fault));
-  }
-
-  #about(place: string, text: string): string {
-    return `@${this.#settings.directiveName} on ${place}: ${text}`;
+    return new Error(`@${this.#settings.directiveName} on ${place}: ${fault}`);
   }
 
   #usesOf(target: Directable): Arguments[] {

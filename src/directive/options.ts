@@ -47,7 +47,7 @@ const TABLE: Rule = [
 ];
 export const TEXT: Rule = [
   "a string that is not empty",
-  (value) => typeof value === "string" && value.trim() !== "",
+  (value) => typeof value === "string" && /\S/.test(value),
 ];
 
 const RULES: Record<keyof DebounceOptions, Rule> = {

@@ -1,9 +1,7 @@
 import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema } from "graphql";
 import type { GraphQLFieldResolver, GraphQLSchema } from "graphql";
-import { createGuard } from "../guard/guard.js";
-import type { Guard } from "../guard/guard.js";
-import type { Field } from "../guard/types.js";
+import { Guard } from "../guard/guard.js";
 import { describe, warn } from "../messages.js";
 import { FieldReader } from "./fields.js";
 import type { FieldConfig } from "./fields.js";
@@ -28,14 +26,16 @@ export function debounceDirectiveTransformer<TContext = any>(
   const reader = new FieldReader(schema, settings);
   const lockTypes = new LockTypes(settings);
   const mark = Symbol.for(`graphql-debounce-directive.@${settings.directiveName}`);
-  const fields: Field[] = [];
+  const replayed: string[] = [];
+  let isAnyGuarded = false;
 
   reader.rejectMisplacedUses();
   const guarded = mapSchema(schema, {
     [MapperKind.OBJECT_FIELD]: (config: FieldConfig, fieldName, typeName) => {
       const field = reader.read(config, fieldName, typeName);
       if (!field) return config;
-      fields.push(field);
+      isAnyGuarded = true;
+      if (field.replay) replayed.push(field.name);
       const locks = lockTypes.get(field.lock);
       if (!locks) {
         throw reader.mistake(
@@ -43,15 +43,15 @@ export function debounceDirectiveTransformer<TContext = any>(
           `lock ${field.lock} has no store. Pass stores: { ${field.lock}: … }.`,
         );
       }
-      const guard = createGuard({ field, policy: settings, locks, fallback: lockTypes.fallback });
+      const guard = new Guard(field, settings, locks, lockTypes.fallback);
       // mapSchema hands over a copy, and changing it keeps the object's shape fast.
-      config.resolve = wrap(config.resolve ?? defaultFieldResolver, guard, field, mark);
+      config.resolve = wrap(config.resolve ?? defaultFieldResolver, guard, mark);
       return config;
     },
   });
   lockTypes.rejectUnknownStores(schema);
-  rejectUnusedCodecs(settings, fields);
-  if (fields.length === 0 && !schema.getDirective(settings.directiveName)) {
+  rejectUnusedCodecs(settings, replayed);
+  if (!isAnyGuarded && !schema.getDirective(settings.directiveName)) {
     warn(
       `Nothing is guarded: the schema neither declares nor uses @${settings.directiveName}. ` +
         `Check directiveName, and that the schema still has its directives when it is transformed.`,
@@ -65,23 +65,22 @@ export function debounceDirectiveTransformer<TContext = any>(
  * call that the outer one let in. So the outer one marks `info`, and the inner one stands aside.
  * A mark on the resolver would not survive other transforms, and one on the field would outlive it.
  */
-function wrap(resolve: Resolver, guard: Guard, field: Field, mark: symbol): Resolver {
+function wrap(resolve: Resolver, guard: Guard, mark: symbol): Resolver {
   return function (this: unknown, source, args, context, info) {
     const run = () => resolve.call(this, source, args, context, info);
-    const marks = info as unknown as Record<symbol, Field | undefined>;
+    const marks = info as unknown as Record<symbol, Guard | undefined>;
     const outer = marks[mark];
-    if (outer !== field && outer?.name === field.name) return run();
-    marks[mark] = field;
-    return guard({ source, args, context, info }, run);
+    if (outer !== guard && outer?.field.name === guard.field.name) return run();
+    marks[mark] = guard;
+    return guard.run({ source, args, context, info }, run);
   };
 }
 
-function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {
-  const replayed = new Set(fields.filter((field) => field.replay).map((field) => field.name));
-  const unused = Object.keys(codecs).find((name) => !replayed.has(name));
+function rejectUnusedCodecs({ codecs }: Settings, replayed: string[]): void {
+  const unused = Object.keys(codecs).find((name) => !replayed.includes(name));
   if (unused === undefined) return;
   throw optionError(
     `codecs names "${unused}", which is not a field with replay: true. ` +
-      (replayed.size > 0 ? `Those are ${[...replayed].join(", ")}.` : "The schema has none."),
+      (replayed.length > 0 ? `Those are ${replayed.join(", ")}.` : "The schema has none."),
   );
 }

@@ -41,7 +41,8 @@ function addUsesInSdl(uses: Arguments[], node: Directable["astNode"], name: stri
 
 /** A schema that declares the directive itself may give it other defaults. */
 export function declaredDefaults(directive: GraphQLDirective | null | undefined): Arguments {
-  return Object.fromEntries(directive?.args.map((arg) => [arg.name, defaultOf(arg)]) ?? []);
+  const entries = directive?.args.map((arg) => [arg.name, defaultOf(arg)] as const) ?? [];
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined && value !== null));
 }
 
 function defaultOf(argument: GraphQLArgument & { default?: { value?: unknown } }): unknown {

@@ -3,6 +3,8 @@ import type { MaybePromise } from "../maybe-async.js";
 import { messageOf } from "../messages.js";
 import { DebounceError } from "./errors.js";
 import type { DuplicateDetails } from "./errors.js";
+import { warnOnce } from "./field.js";
+import type { Field } from "./field.js";
 import { Identifier } from "./identify.js";
 import type { Identity } from "./identify.js";
 import type { Lease } from "./lease.js";
@@ -10,26 +12,26 @@ import type { Claim, Locks, Refusal } from "./locks.js";
 import { outcomeOf } from "./outcome.js";
 import type { Outcome } from "./outcome.js";
 import { BARE_RECORD, readRecord, writeRecord } from "./record.js";
-import type { DebounceCall, EventDetails, Field, Policy } from "./types.js";
+import type { DebounceCall, EventDetails, Policy } from "./types.js";
 
-export interface GuardSettings {
-  field: Field;
-  policy: Policy;
-  locks: Locks;
-  /** The in-process locks that stand in for a failed store, with `onStoreError: "local"`. */
-  fallback: Locks | undefined;
-}
+/** Stands in front of one field's resolver. */
+export class Guard {
+  #identifier: Identifier | undefined;
 
-export type Guard = (call: DebounceCall, resolve: () => unknown) => unknown;
+  constructor(
+    readonly field: Field,
+    readonly policy: Policy,
+    readonly locks: Locks,
+    /** The in-process locks that stand in for a failed store, with `onStoreError: "local"`. */
+    readonly fallback: Locks | undefined,
+  ) {}
 
-export function createGuard(settings: GuardSettings): Guard {
-  let identifier: Identifier | undefined;
-  return (call, resolve) => {
-    identifier ??= new Identifier(settings.field, settings.policy);
-    return andThen(identifier.identify(call), (identity) =>
-      identity ? new GuardedCall(settings, identity, call, resolve).start() : resolve(),
+  run(call: DebounceCall, resolve: () => unknown): unknown {
+    this.#identifier ??= new Identifier(this.field, this.policy);
+    return andThen(this.#identifier.identify(call), (identity) =>
+      identity ? new GuardedCall(this, identity, call, resolve).start() : resolve(),
     );
-  };
+  }
 }
 
 /** The life of one call: claim the lock, then run and release, or wait, replay or refuse. */
@@ -37,16 +39,16 @@ class GuardedCall {
   readonly #startedAt: number;
 
   constructor(
-    private readonly settings: GuardSettings,
+    private readonly guard: Guard,
     private readonly identity: Identity,
     private readonly call: DebounceCall,
     private readonly resolve: () => unknown,
   ) {
-    this.#startedAt = settings.policy.onEvent ? performance.now() : 0;
+    this.#startedAt = guard.policy.onEvent ? performance.now() : 0;
   }
 
   start(): unknown {
-    const { locks, fallback } = this.settings;
+    const { locks, fallback } = this.guard;
     // A lock or record from an outage still counts after the store has returned.
     return this.#claim(fallback && isTaken(fallback, this.identity.key) ? fallback : locks);
   }
@@ -66,7 +68,7 @@ class GuardedCall {
   }
 
   #run(lease: Lease): unknown {
-    const { field, policy } = this.settings;
+    const { field, policy } = this.guard;
     lease.attachTo(this.call.info, policy.onEvent && ((event) => this.#emit(event)));
     if (policy.onEvent) this.#emit({ type: "acquired", durationMs: this.#elapsedMs() });
     return attempt(
@@ -80,7 +82,7 @@ class GuardedCall {
   }
 
   #release(lease: Lease, { value, hasFailed }: Outcome): MaybePromise<void> {
-    const { field } = this.settings;
+    const { field } = this.guard;
     const { replay } = this.identity;
     if (hasFailed) return lease.end("failure");
     if (field.windowMs === 0) return lease.end("success");
@@ -90,7 +92,7 @@ class GuardedCall {
   }
 
   #wait(locks: Locks): unknown {
-    return locks.waiters.wait(this.identity.key, this.settings.policy.waitMs).then(
+    return locks.waiters.wait(this.identity.key, this.guard.policy.waitMs).then(
       (claim) => this.#follow(claim),
       (cause) => {
         // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
@@ -103,7 +105,7 @@ class GuardedCall {
   #replay(claim: Extract<Claim, { state: "recorded" }>): unknown {
     const { replay } = this.identity;
     if (!replay) return this.#refuse(claim);
-    return readRecord(this.settings.field, replay, claim.value, this.call).then((found) => {
+    return readRecord(this.guard.field, replay, claim.value, this.call).then((found) => {
       if (!found) return this.#refuse(claim);
       this.#emit({ type: "replayed", durationMs: this.#elapsedMs() });
       return found.result;
@@ -117,13 +119,13 @@ class GuardedCall {
         : { reason: "COMPLETED", retryAfterMs: claim.ttlMs };
     this.#emit({ type: "duplicate", reason: details.reason, durationMs: this.#elapsedMs() });
     const error = new DebounceError("DUPLICATE_OPERATION", details);
-    const { onDuplicate } = this.settings.policy;
+    const { onDuplicate } = this.guard.policy;
     if (!onDuplicate) throw error;
     return onDuplicate(error, this.call);
   }
 
   #doWithout(failed: Locks, cause: unknown): unknown {
-    const { policy, fallback } = this.settings;
+    const { policy, fallback } = this.guard;
     this.#emit({ type: "storeError", cause });
     if (policy.onStoreError === "allow") return this.resolve();
     if (fallback && fallback !== failed) return this.#claim(fallback);
@@ -131,7 +133,7 @@ class GuardedCall {
   }
 
   #emit(details: EventDetails): void {
-    const { field, policy } = this.settings;
+    const { field, policy } = this.guard;
     const { onEvent } = policy;
     if (!onEvent) return;
     const { name, prefix, lock } = field;
@@ -139,7 +141,7 @@ class GuardedCall {
     void attempt(
       () => onEvent({ ...details, field: name, prefix, lock, context }),
       ignore,
-      (error) => field.warnOnce("onEvent", `onEvent failed: ${messageOf(error)}`),
+      (error) => warnOnce(field, "onEvent", `onEvent failed: ${messageOf(error)}`),
     );
   }
 

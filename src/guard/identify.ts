@@ -3,9 +3,11 @@ import type { ResponsePath } from "graphql";
 import { andThen } from "../maybe-async.js";
 import type { MaybePromise } from "../maybe-async.js";
 import { DebounceError } from "./errors.js";
+import { warnOnce } from "./field.js";
+import type { Field } from "./field.js";
 import { hashValue } from "./hash.js";
 import { hashText, keyPart } from "./key.js";
-import type { DebounceCall, Field, Policy } from "./types.js";
+import type { DebounceCall, Policy } from "./types.js";
 import { idToString, userIdOf } from "./user.js";
 
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */
@@ -76,14 +78,15 @@ export class Identifier {
     const parent = hasUnnamedParent ? hashParent(call.source) : undefined;
     if (args === undefined || (hasUnnamedParent && parent === undefined)) {
       const fault = args ? "its parent has no id and" : "its arguments";
-      this.#field.warnOnce("replay", `a call is not replayed: ${fault} cannot be compared.`);
+      warnOnce(this.#field, "replay", `a call is not replayed: ${fault} cannot be compared.`);
       return { key };
     }
     return { key, replay: { args, parent, hasIdempotencyKey: idempotencyKey !== undefined } };
   }
 
   #unique(): string {
-    this.#field.warnOnce(
+    warnOnce(
+      this.#field,
       "key",
       "a call's arguments cannot be compared, so its duplicates are not stopped. " +
         "Leave uploads out of keyArgs, and give a custom scalar's class a toJSON method.",

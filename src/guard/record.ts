@@ -1,8 +1,10 @@
 import { messageOf } from "../messages.js";
 import { DebounceError } from "./errors.js";
+import { warnOnce } from "./field.js";
+import type { Field } from "./field.js";
 import type { Fingerprint } from "./identify.js";
 import { pack, unpack } from "./serialize.js";
-import type { DebounceCall, Field } from "./types.js";
+import type { DebounceCall } from "./types.js";
 
 /** A stored format (docs/storage.md). */
 interface StoredRecord {
@@ -67,7 +69,8 @@ function parse(text: string): StoredRecord | undefined {
 }
 
 function warnNoReplay(field: Field, fault: string): void {
-  field.warnOnce(
+  warnOnce(
+    field,
     "codec",
     `${fault}, so duplicates are refused instead of replayed. codecs["${field.name}"] must turn ` +
       `the result into at most 1 MiB of plain data, and back.`,

@@ -72,20 +72,3 @@ export interface Timing {
 
 export type Policy = CallOptions &
   Required<Pick<CallOptions, "anonymous" | "onStoreError" | "waitMs" | "namespace">>;
-
-/** One guarded field: its directive's arguments, and what the schema says about it. */
-export interface Field {
-  /** Such as "Mutation.pay". */
-  name: string;
-  prefix: string;
-  lock: string;
-  keyArgs: readonly string[];
-  windowMs: number;
-  replay: boolean;
-  isRoot: boolean;
-  /** How many lists deep the field's type is. */
-  listDepth: number;
-  codec: DebounceCodec | undefined;
-  /** Tells the operator about this field, once per topic. */
-  warnOnce(topic: string, message: string): void;
-}

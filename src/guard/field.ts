@@ -1,0 +1,27 @@
+import { warn } from "../messages.js";
+import type { DebounceCodec } from "./types.js";
+
+/** One guarded field: its directive's arguments, and what the schema says about it. */
+export interface Field {
+  /** Such as "Mutation.pay". */
+  name: string;
+  directiveName: string;
+  prefix: string;
+  lock: string;
+  keyArgs: readonly string[];
+  windowMs: number;
+  replay: boolean;
+  isRoot: boolean;
+  /** How many lists deep the field's type is. */
+  listDepth: number;
+  codec: DebounceCodec | undefined;
+}
+
+const warnedTopics = new WeakMap<Field, Set<string>>();
+
+/** Tells the operator about a field, once per topic. */
+export function warnOnce(field: Field, topic: string, message: string): void {
+  const topics = warnedTopics.get(field) ?? new Set();
+  if (!topics.has(topic)) warn(`@${field.directiveName} on ${field.name}: ${message}`);
+  warnedTopics.set(field, topics.add(topic));
+}
