@@ -9,7 +9,7 @@ const forbidImports = (folder, ...layers) => ({
 });
 
 export default defineConfig(
-  globalIgnores(["dist", ".cache"]),
+  globalIgnores(["**/dist", ".cache"]),
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },

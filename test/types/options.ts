@@ -1,0 +1,66 @@
+// Checked by `npm run typecheck`, and never run.
+import type { GraphQLSchema } from "graphql";
+import { RedisLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
+import type {
+  DebounceError,
+  DebounceErrorCode,
+  DebounceEvent,
+  DebounceOptions,
+} from "graphql-debounce-directive";
+import * as ioredis6 from "ioredis";
+import * as ioredis5 from "ioredis5";
+
+type Same<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+/** Compiles only if the value has exactly that type: `any` does not pass. */
+declare function exactly<Expected>(): <Actual>(
+  value: Actual,
+  ...mismatch: Same<Actual, Expected> extends true ? [] : [never]
+) => undefined;
+
+interface Context {
+  session: { userId: number };
+}
+declare const schema: GraphQLSchema;
+
+debounceDirectiveTransformer<Context>(schema, {
+  getUser: (context) => exactly<Context>()(context),
+  getIdempotencyKey: async ({ context }) => exactly<Context>()(context),
+  onDuplicate(error, { context }) {
+    exactly<DebounceError>()(error);
+    exactly<DebounceErrorCode>()(error.extensions.code);
+    exactly<Context>()(context);
+  },
+  onEvent(event) {
+    exactly<Context>()(event.context);
+    if (event.type === "lost") exactly<Error>()(event.cause);
+    // @ts-expect-error -- a storeError has no duration
+    exactly<number>()(event.durationMs);
+  },
+  codecs: {
+    "Mutation.pay": {
+      encode: String,
+      decode: (_stored, { context }) => exactly<Context>()(context),
+    },
+  },
+});
+
+// One annotated hook gives the others their type.
+debounceDirectiveTransformer(schema, {
+  getUser: (context: Context) => context.session.userId,
+  onEvent: (event) => exactly<DebounceEvent<Context>>()(event),
+});
+
+export const mistakes: DebounceOptions<Context>[] = [
+  // @ts-expect-error -- the context has no such field
+  { getUser: (context) => context.user },
+  // @ts-expect-error -- no such policy
+  { onStoreError: "retry" },
+  // @ts-expect-error -- connection settings are no client
+  { redis: { host: "127.0.0.1" } },
+];
+
+declare const clients: (ioredis5.Redis | ioredis5.Cluster | ioredis6.Redis | ioredis6.Cluster)[];
+for (const redis of clients) {
+  debounceDirectiveTransformer(schema, { redis, stores: { REDIS: new RedisLockStore(redis) } });
+}
