@@ -16,7 +16,13 @@ export interface Directable {
 /** The arguments of each use of a directive, whether in SDL or in either code-first form. */
 export function usesOf(target: Directable, name: string): Arguments[] {
   const uses: Arguments[] = [];
-  addUsesInSdl(uses, target.astNode, name);
+  target.astNode?.directives?.forEach((directive) => {
+    if (directive.name.value !== name) return;
+    const use: Arguments = {};
+    for (const { name, value } of directive.arguments ?? [])
+      use[name.value] = valueFromASTUntyped(value);
+    uses.push(use);
+  });
   const directives = (target.extensions as { directives?: unknown } | null)?.directives;
   if (Array.isArray(directives)) {
     for (const entry of directives as { name?: string; args?: Arguments }[]) {
@@ -27,16 +33,6 @@ export function usesOf(target: Directable, name: string): Arguments[] {
     if (entry) uses.push(...[entry].flat());
   }
   return uses;
-}
-
-function addUsesInSdl(uses: Arguments[], node: Directable["astNode"], name: string): void {
-  node?.directives?.forEach((directive) => {
-    if (directive.name.value !== name) return;
-    const use: Arguments = {};
-    for (const { name, value } of directive.arguments ?? [])
-      use[name.value] = valueFromASTUntyped(value);
-    uses.push(use);
-  });
 }
 
 /** A schema that declares the directive itself may give it other defaults. */

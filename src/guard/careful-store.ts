@@ -5,6 +5,7 @@ import { isFailure } from "../stores/lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../stores/lock-store.js";
 import { Deadlines } from "./deadlines.js";
 import { OwedReleases } from "./owed-releases.js";
+import type { Timing } from "./types.js";
 
 const QUIET_MS_BETWEEN_OUTAGES = 1000;
 
@@ -12,15 +13,17 @@ const QUIET_MS_BETWEEN_OUTAGES = 1000;
 export class CarefulStore {
   readonly #store: LockStore;
   readonly #name: string;
+  readonly #leaseMs: number;
   readonly #deadlines: Deadlines;
   readonly #owed: OwedReleases;
   #failedAt = -Infinity;
   #hasRecovered = true;
 
-  constructor(store: LockStore, name: string, timeoutMs: number) {
+  constructor(store: LockStore, name: string, { leaseMs, storeTimeoutMs }: Timing) {
     this.#store = store;
     this.#name = name;
-    this.#deadlines = new Deadlines(timeoutMs);
+    this.#leaseMs = leaseMs;
+    this.#deadlines = new Deadlines(storeTimeoutMs);
     this.#owed = new OwedReleases((key, owner, record) => this.#release(key, owner, record));
   }
 
@@ -49,7 +52,7 @@ export class CarefulStore {
       () => this.#release(key, owner, record),
       ignore,
       (cause) => {
-        this.#owed.add(key, owner, record);
+        this.#owed.add(key, owner, this.#leaseMs, record);
         this.fail(cause);
       },
     );
@@ -57,7 +60,7 @@ export class CarefulStore {
 
   /** Releases a lock that the store may or may not hold, without waiting. */
   giveBack(key: string, owner: string): void {
-    this.#owed.add(key, owner);
+    this.#owed.add(key, owner, this.#leaseMs);
   }
 
   #release(key: string, owner: string, record?: LockRecord): MaybePromise<void> {
@@ -67,7 +70,7 @@ export class CarefulStore {
   #tryAcquire(key: string, owner: string, leaseMs: number): MaybePromise<AcquireResult> {
     return attempt(
       () =>
-        this.#deadlines.run(
+        this.#deadlines.admit(
           () => this.#store.tryAcquire(key, owner, leaseMs),
           (late) => late?.state === "acquired" && this.giveBack(key, owner),
         ),
@@ -77,7 +80,9 @@ export class CarefulStore {
         return result;
       },
       (cause) => {
-        if (!isFailure(cause, "STORE_REFUSED")) this.giveBack(key, owner);
+        // An acquire that timed out can land at any later time, even after a long outage.
+        if (isFailure(cause, "STORE_TIMEOUT")) this.#owed.add(key, owner, Infinity);
+        else if (!isFailure(cause, "STORE_REFUSED")) this.giveBack(key, owner);
         return this.fail(cause);
       },
     );

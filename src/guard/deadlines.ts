@@ -5,14 +5,15 @@ import { isFailure, storeFailure } from "../stores/lock-store.js";
 
 interface Pending {
   startTick: number;
+  startsCall: boolean;
   reject(error: Error): void;
 }
 
 const MAX_TICK_MS = 50;
-const TIMEOUTS_TO_STALL = 2;
+const TIMEOUTS_TO_STALL = 8;
 
 /**
- * Gives each store operation a deadline, and stops sending to a store that has gone silent.
+ * Gives each store operation a deadline, and takes on no new calls while the store is silent.
  *
  * Deadlines are counted in the ticks of one shared timer. That spares a timer per call, and a
  * blocked event loop costs one tick however long it lasts, so it cannot make a store look dead.
@@ -35,16 +36,30 @@ export class Deadlines {
     this.#ticksAllowed = Math.floor(timeoutMs / this.#tickMs);
   }
 
-  /** `onLate` gets an answer that came after the deadline. */
-  run<T>(operation: () => MaybePromise<T>, onLate?: (answer: T) => void): MaybePromise<T> {
+  /**
+   * For an operation that starts a call. Only these can stall the store or be refused by a stall, so
+   * a silent shard never costs a running call its lease. `onLate` gets an answer that came too late.
+   */
+  admit<T>(operation: () => MaybePromise<T>, onLate: (answer: T) => void): MaybePromise<T> {
     if (this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL) this.#requireTurnToProbe();
+    return this.#run(operation, onLate);
+  }
+
+  run<T>(operation: () => MaybePromise<T>): MaybePromise<T> {
+    return this.#run(operation, undefined);
+  }
+
+  #run<T>(
+    operation: () => MaybePromise<T>,
+    onLate: ((answer: T) => void) | undefined,
+  ): MaybePromise<T> {
     const answer = operation();
     if (!isThenable(answer)) {
       this.#noteAnswer();
       return answer;
     }
     return new Promise<T>((resolve, reject) => {
-      const pending = { startTick: this.#tick, reject };
+      const pending = { startTick: this.#tick, startsCall: onLate !== undefined, reject };
       const id = this.#nextId++;
       this.#pending.set(id, pending);
       this.#timer ??= setInterval(() => this.#onTick(), this.#tickMs);
@@ -64,7 +79,7 @@ export class Deadlines {
     });
   }
 
-  /** Any answer ends a stall. In case none ever comes, an operation goes through now and then. */
+  /** Any answer ends a stall. In case none ever comes, a call goes through now and then. */
   #requireTurnToProbe(): void {
     const now = performance.now();
     if (now < this.#nextProbeAt) throw storeFailure("STORE_REFUSED", this.#silence());
@@ -88,9 +103,9 @@ export class Deadlines {
     this.#timeoutsSinceAnswer = 0;
   }
 
-  #noteTimeout({ startTick }: Pending): void {
+  #noteTimeout({ startTick, startsCall }: Pending): void {
     // If later operations were answered, only a part of the store is silent, such as one shard.
-    if (this.#lastAnswerTick > startTick) return;
+    if (!startsCall || this.#lastAnswerTick > startTick) return;
     this.#timeoutsSinceAnswer++;
     this.#nextProbeAt = performance.now() + this.#timeoutMs;
   }

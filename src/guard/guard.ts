@@ -29,7 +29,7 @@ export class Guard {
   run(call: DebounceCall, resolve: () => unknown): unknown {
     this.#identifier ??= new Identifier(this.field, this.policy);
     return andThen(this.#identifier.identify(call), (identity) =>
-      identity ? new GuardedCall(this, identity, call, resolve).start() : resolve(),
+      identity ? new GuardedCall(this, identity, call, resolve).claim(this.locks) : resolve(),
     );
   }
 }
@@ -47,24 +47,30 @@ class GuardedCall {
     this.#startedAt = guard.policy.onEvent ? performance.now() : 0;
   }
 
-  start(): unknown {
-    const { locks, fallback } = this.guard;
-    // A lock or record from an outage still counts after the store has returned.
-    return this.#claim(fallback && isTaken(fallback, this.identity.key) ? fallback : locks);
-  }
-
-  #claim(locks: Locks): unknown {
+  claim(locks: Locks): unknown {
     const { key, replay } = this.identity;
     return attempt(
       () => locks.claim(key),
-      (claim) => (claim.state === "locked" && replay ? this.#wait(locks) : this.#follow(claim)),
+      (claim) =>
+        claim.state === "locked" && replay ? this.#wait(locks) : this.#follow(claim, locks),
       (cause) => this.#doWithout(locks, cause),
     );
   }
 
-  #follow(claim: Claim): unknown {
-    if (claim.state === "acquired") return this.#run(claim.lease);
-    return claim.state === "recorded" ? this.#replay(claim) : this.#refuse(claim);
+  #follow(claim: Claim, locks: Locks): unknown {
+    if (claim.state === "locked") return this.#refuse(claim);
+    if (claim.state === "recorded") return this.#replay(claim);
+    const rival = this.#rivalOf(locks);
+    if (rival) return andThen(claim.lease.end("failure"), () => this.claim(rival));
+    return this.#run(claim.lease);
+  }
+
+  /** Around an outage both the store and its fallback hand out locks. The one that had the key first wins. */
+  #rivalOf(winner: Locks): Locks | undefined {
+    const { locks, fallback } = this.guard;
+    if (!fallback || fallback === locks) return undefined;
+    if (winner === fallback) return locks.isHeldHere(this.identity.key) ? locks : undefined;
+    return isTaken(fallback, this.identity.key) ? fallback : undefined;
   }
 
   #run(lease: Lease): unknown {
@@ -81,19 +87,21 @@ class GuardedCall {
     );
   }
 
-  #release(lease: Lease, { value, hasFailed }: Outcome): MaybePromise<void> {
+  #release(lease: Lease, { data, status }: Outcome): MaybePromise<void> {
     const { field } = this.guard;
     const { replay } = this.identity;
-    if (hasFailed) return lease.end("failure");
+    if (status === "failure") return lease.end("failure");
     if (field.windowMs === 0) return lease.end("success");
-    return andThen(replay ? writeRecord(field, replay, value) : BARE_RECORD, (record) =>
+    // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
+    const isReplayable = replay && status === "success";
+    return andThen(isReplayable ? writeRecord(field, replay, data) : BARE_RECORD, (record) =>
       lease.end("success", { value: record, ttlMs: field.windowMs }),
     );
   }
 
   #wait(locks: Locks): unknown {
     return locks.waiters.wait(this.identity.key, this.guard.policy.waitMs).then(
-      (claim) => this.#follow(claim),
+      (claim) => this.#follow(claim, locks),
       (cause) => {
         // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
         this.#emit({ type: "storeError", cause });
@@ -128,7 +136,7 @@ class GuardedCall {
     const { policy, fallback } = this.guard;
     this.#emit({ type: "storeError", cause });
     if (policy.onStoreError === "allow") return this.resolve();
-    if (fallback && fallback !== failed) return this.#claim(fallback);
+    if (fallback && fallback !== failed) return this.claim(fallback);
     throw new DebounceError("DEBOUNCE_UNAVAILABLE");
   }
 

@@ -24,8 +24,9 @@ export function hashValue(value: unknown): string | undefined {
 
 class Encoder {
   readonly #ancestors = new Set<unknown>();
-  /** A query can name one large variable many times, but it is read once. */
-  readonly #digests = new Map<unknown, string>();
+  // A query can name one large variable many times, and it is read once. Strings are filed by length,
+  // the latest only, because V8 files long ones that way too and would compare each with all others.
+  readonly #digests = new Map<object | number, { of: unknown; digest: string }>();
 
   encode(value: unknown, depth: number): string {
     if (typeof value === "function" || typeof value === "symbol") throw UNCOMPARABLE;
@@ -34,13 +35,14 @@ class Encoder {
     if (typeof value !== "string" && (typeof value !== "object" || value === null)) {
       return `${value as number | boolean | null | undefined}`;
     }
-    const known = this.#digests.get(value);
-    if (known) return known;
+    const slot = typeof value === "string" ? value.length : value;
+    const known = this.#digests.get(slot);
+    if (known?.of === value) return known.digest;
     // JSON escapes lone surrogates, which UTF-8 would blur into one character.
     const text = typeof value === "string" ? JSON.stringify(value) : this.#enter(value, depth);
     if (text.length <= MAX_INLINE_LENGTH) return text;
     const digest = `#${sha256(text)}`;
-    this.#digests.set(value, digest);
+    this.#digests.set(slot, { of: value, digest });
     return digest;
   }
 
@@ -48,19 +50,23 @@ class Encoder {
     if (this.#ancestors.has(value)) throw UNCOMPARABLE;
     if (depth > MAX_DEPTH) throw new DebounceError("DEBOUNCE_INPUT_TOO_DEEP");
     this.#ancestors.add(value);
-    const text = this.#object(value, depth + 1);
-    this.#ancestors.delete(value);
-    return text;
+    try {
+      return this.#object(value, depth + 1);
+    } finally {
+      this.#ancestors.delete(value);
+    }
   }
 
   #object(value: object, depth: number): string {
     const list = (items: Iterable<unknown>) =>
       `[${Array.from(items, (item) => this.encode(item, depth)).join()}]`;
     if (Array.isArray(value)) return list(value);
-    if (isPlainObject(value)) return this.#properties(value, Object.keys(value), depth);
-    if (types.isDate(value)) return `Date(${value.getTime()})`;
-    if (types.isMap(value)) return `Map${list([...value].flat())}`;
-    if (types.isSet(value)) return `Set${list(value)}`;
+    if (isPlainObject(value)) return this.#properties(value, depth);
+    // A subclass may add to these, as a date with a time zone does.
+    const extras = () => (Object.keys(value).length > 0 ? this.#properties(value, depth) : "");
+    if (types.isDate(value)) return `Date(${value.getTime()})${extras()}`;
+    if (types.isMap(value)) return `Map${list([...value].flat())}${extras()}`;
+    if (types.isSet(value)) return `Set${list(value)}${extras()}`;
     if (types.isAnyArrayBuffer(value)) return `ArrayBuffer(${Buffer.from(value).toString("hex")})`;
     if (ArrayBuffer.isView(value)) {
       const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
@@ -73,22 +79,31 @@ class Encoder {
   #instance(value: object, depth: number): string {
     if ("then" in value || "stream" in value || Symbol.asyncIterator in value) throw UNCOMPARABLE;
     const name = `new ${JSON.stringify(value.constructor.name)}`;
-    const keys = Object.getOwnPropertyNames(value);
     const form = publicFormOf(value);
     if (form === undefined) {
-      const hidesState = keys.length === 0 || usesPrivateFields(value);
-      if (hidesState) throw UNCOMPARABLE;
-      return name + this.#properties(value, keys, depth);
+      if (Object.keys(value).length === 0 || usesPrivateFields(value)) throw UNCOMPARABLE;
+      return name + this.#properties(value, depth);
     }
-    // The form may round or redact, so the data counts too. Helpers and caches beside it do not.
-    const dataKeys = keys.filter((key) => isData((value as Record<string, unknown>)[key]));
-    return `${name}(${this.encode(form, depth)})${this.#properties(value, dataKeys, depth)}`;
+    // The form may round or redact, so the data counts too. Helpers beside it, such as a locale, do not.
+    const encodeOrSkip = (item: unknown) => {
+      try {
+        return this.encode(item, depth);
+      } catch (error) {
+        if (error !== UNCOMPARABLE) throw error;
+        return "?";
+      }
+    };
+    return `${name}(${this.encode(form, depth)})${this.#properties(value, depth, encodeOrSkip)}`;
   }
 
-  #properties(value: object, keys: string[], depth: number): string {
+  #properties(
+    value: object,
+    depth: number,
+    encode = (item: unknown) => this.encode(item, depth),
+  ): string {
     const encodeProperty = (key: string) =>
-      `${JSON.stringify(key)}:${this.encode((value as Record<string, unknown>)[key], depth)}`;
-    return `{${keys.sort().map(encodeProperty).join()}}`;
+      `${JSON.stringify(key)}:${encode((value as Record<string, unknown>)[key])}`;
+    return `{${Object.getOwnPropertyNames(value).sort().map(encodeProperty).join()}}`;
   }
 }
 
@@ -109,11 +124,6 @@ export function stringFormOf(value: object): string | undefined {
 
 function publicFormOf(value: { toJSON?: () => unknown }): unknown {
   return typeof value.toJSON === "function" ? value.toJSON() : stringFormOf(value);
-}
-
-function isData(value: unknown): boolean {
-  if (typeof value !== "object") return typeof value !== "function" && typeof value !== "symbol";
-  return value === null || Array.isArray(value) || ArrayBuffer.isView(value) || types.isDate(value);
 }
 
 /** Private fields cannot be listed, so only a class's source gives them away, as written or compiled. */

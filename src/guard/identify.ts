@@ -60,7 +60,7 @@ export class Identifier {
     const { keyArgs, replay, isRoot } = this.#field;
     const keysOnAll = idempotencyKey === undefined && keyArgs.includes("*");
     const args = user === undefined || replay || keysOnAll ? hashValue(call.args) : undefined;
-    const parentId = isRoot ? undefined : idToString((call.source as { id?: unknown } | null)?.id);
+    const parentId = isRoot ? undefined : parentIdOf(call.source);
 
     // An idempotency key tells a retry even where the arguments cannot.
     const caller =
@@ -105,6 +105,11 @@ function checkIdempotencyKey(key: unknown): string | undefined {
   if (key === undefined || key === null) return undefined;
   if (typeof key === "string" && /^.{1,255}$/su.test(key)) return key;
   throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
+}
+
+function parentIdOf(source: unknown): string | undefined {
+  const parent = source as { id?: unknown; _id?: unknown } | null | undefined;
+  return idToString(parent?.id ?? parent?._id);
 }
 
 /** Only indices count: the names along a response path are aliases, which the client chooses. */

@@ -28,7 +28,7 @@ export class Locks {
   constructor(store: LockStore, name: string, timing: Timing) {
     this.#terms = {
       ...timing,
-      store: new CarefulStore(store, name, timing.storeTimeoutMs),
+      store: new CarefulStore(store, name, timing),
       tickMs: Math.min(MAX_TICK_MS, timing.leaseMs / 10, timing.maxHoldMs / 10),
       onOver: (lease, record) => this.#onOver(lease, record),
     };
@@ -49,9 +49,7 @@ export class Locks {
         return claim.state === "locked" && !hasWaited ? this.claim(key, true) : claim;
       });
     }
-    // Made on first use, so that processes restored from one snapshot do not share it.
-    this.#ownerPrefix ??= randomBytes(12).toString("base64url");
-    const claim = this.#ask(key, this.#ownerPrefix + (this.#ownerCount++).toString(36), false);
+    const claim = this.#ask(key, false);
     if (!isThenable(claim)) return claim;
     const asking = Promise.resolve(claim);
     const forget = () => this.#asking.delete(key);
@@ -60,7 +58,10 @@ export class Locks {
     return asking;
   }
 
-  #ask(key: string, owner: string, isSecondTry: boolean): MaybePromise<Claim> {
+  #ask(key: string, isSecondTry: boolean): MaybePromise<Claim> {
+    // Made on first use, so that processes restored from one snapshot do not share it.
+    this.#ownerPrefix ??= randomBytes(12).toString("base64url");
+    const owner = this.#ownerPrefix + (this.#ownerCount++).toString(36);
     const { store, leaseMs } = this.#terms;
     const askedAt = performance.now();
     const answer = store.tryAcquire(key, owner, leaseMs);
@@ -69,8 +70,8 @@ export class Locks {
       const isFresh = !isThenable(answer) || performance.now() - askedAt < leaseMs / 2;
       if (isFresh) return { state: "acquired", lease: this.#hold(key, owner, askedAt) };
       // The answer was so long in coming that the lock may be somebody else's by now.
-      if (!isSecondTry) return this.#ask(key, owner, true);
       store.giveBack(key, owner);
+      if (!isSecondTry) return this.#ask(key, true);
       return store.fail(new Error(`its answers take more than half of leaseMs (${leaseMs})`));
     });
   }

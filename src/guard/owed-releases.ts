@@ -9,6 +9,8 @@ interface Debt {
   owner: string;
   value: string | undefined;
   windowEndsAt: number;
+  /** After this, the lock and the window have both run out by themselves. */
+  lapsesAt: number;
 }
 
 const RETRY_EVERY_MS = 250;
@@ -29,9 +31,11 @@ export class OwedReleases {
     this.#release = release;
   }
 
-  add(key: string, owner: string, record?: LockRecord): void {
-    const windowEndsAt = performance.now() + (record?.ttlMs ?? 0);
-    const debt = { key, owner, value: record?.value, windowEndsAt };
+  add(key: string, owner: string, lockLastsMs: number, record?: LockRecord): void {
+    const now = performance.now();
+    const windowEndsAt = now + (record?.ttlMs ?? 0);
+    const lapsesAt = Math.max(windowEndsAt, now + lockLastsMs);
+    const debt = { key, owner, value: record?.value, windowEndsAt, lapsesAt };
     // Past the limit a release gets this one try, and then the lease has to free its lock.
     if (this.#bytes < MAX_BYTES) {
       this.#debts.set(key, (this.#debts.get(key) ?? new Set<Debt>()).add(debt));
@@ -56,11 +60,13 @@ export class OwedReleases {
   }
 
   #pay(debt: Debt): MaybePromise<void> {
-    return andThen(this.#release(debt.key, debt.owner, recordOf(debt)), () => {
-      const debts = this.#debts.get(debt.key);
-      if (debts?.delete(debt)) this.#bytes -= sizeOf(debt);
-      if (debts?.size === 0) this.#debts.delete(debt.key);
-    });
+    return andThen(this.#release(debt.key, debt.owner, recordOf(debt)), () => this.#forget(debt));
+  }
+
+  #forget(debt: Debt): void {
+    const debts = this.#debts.get(debt.key);
+    if (debts?.delete(debt)) this.#bytes -= sizeOf(debt);
+    if (debts?.size === 0) this.#debts.delete(debt.key);
   }
 
   #scheduleRetry(): void {
@@ -69,12 +75,18 @@ export class OwedReleases {
     setTimeout(() => void this.#retry(), RETRY_EVERY_MS).unref();
   }
 
-  /** One key tests the store. It is picked at random so that a bad key cannot hold up the rest. */
+  /** One release tests the store. It is picked at random so that a bad key cannot hold up the rest. */
   async #retry(): Promise<void> {
-    const keys = [...this.#debts.keys()];
+    const now = performance.now();
+    const debts = [];
+    for (const debt of [...this.#debts.values()].flatMap((ofKey) => [...ofKey])) {
+      if (debt.lapsesAt > now) debts.push(debt);
+      else this.#forget(debt);
+    }
     try {
-      if (keys.length > 0) await this.payFor(keys[Math.floor(Math.random() * keys.length)]!);
-      await Promise.allSettled(keys.map((key) => this.payFor(key)));
+      const [probe] = debts.splice(Math.floor(Math.random() * debts.length), 1);
+      if (probe) await this.#pay(probe);
+      await Promise.allSettled(debts.map(async (debt) => this.#pay(debt)));
     } catch {
       // The store is still failing, and the calls that met the failure have reported it.
     }

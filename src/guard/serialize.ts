@@ -3,7 +3,7 @@ import { deserialize, serialize } from "node:v8";
 import { isPlainObject } from "./hash.js";
 
 const MAX_BYTES = 2 ** 20;
-const BUILT_IN = /^(Array|Date|Map|Set|RegExp|ArrayBuffer|Buffer|(Big)?(Int|Uint|Float)\d+Array)$/;
+const BUILT_IN = /^(Array|Date|Map|Set|ArrayBuffer|Buffer|(Big)?(Int|Uint|Float)\d+Array)$/;
 
 /** Throws, with the reason, unless `unpack` would give the same value back. */
 export function pack(value: unknown): string {
@@ -34,8 +34,7 @@ function requirePlainData(root: unknown): void {
     if (types.isMap(value)) value.forEach((item, key) => found.add(key).add(item));
     if (types.isSet(value)) value.forEach((item) => found.add(item));
     for (const key of Reflect.ownKeys(value)) {
-      if (Array.isArray(value) ? key === "length" : types.isRegExp(value) && key === "lastIndex")
-        continue;
+      if (key === "length" && Array.isArray(value)) continue;
       const property = Object.getOwnPropertyDescriptor(value, key)!;
       const isKept = (isPlain || Array.isArray(value)) && typeof key === "string";
       if (!isKept || !property.enumerable || !("value" in property)) {

@@ -14,8 +14,8 @@ export function idToString(id: unknown): string | undefined {
 }
 
 /**
- * The user's id, or undefined for no user. A bare object's string form counts only if `getUser`
- * returned it or it is an ObjectId, since that of a user entity is usually a display name.
+ * The user's id, or undefined for no user. An entity's string form is usually a display name, so
+ * that of a bare object counts only for an ObjectId, or a wrapper of one value that `getUser` returned.
  */
 export function userIdOf(user: unknown, isFromGetUser: boolean, field: string): string | undefined {
   if (isAbsent(user)) return undefined;
@@ -24,7 +24,8 @@ export function userIdOf(user: unknown, isFromGetUser: boolean, field: string): 
     const fields = user as Record<string, unknown>;
     const name = ID_FIELDS.find((candidate) => !isAbsent(fields[candidate]));
     if (name) id = fields[name];
-    else if (!isFromGetUser && !("toHexString" in fields)) id = undefined;
+    else if (!("toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1)))
+      id = undefined;
   }
   const text = idToString(id);
   if (text) return text;

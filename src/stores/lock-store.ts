@@ -29,13 +29,13 @@ export const ACQUIRED = Object.freeze({ state: "acquired" });
 export const LOCKED = Object.freeze({ state: "locked" });
 
 /**
- * What the built-in stores know of a failure. A refused operation certainly changed nothing, so
- * there is no lock to give back. One that timed out may still be queued somewhere.
+ * What the built-in stores know of a failure. A refused operation was never tried, so there is no
+ * lock to give back. One that timed out may still be queued somewhere.
  */
 type FailureCode = "STORE_REFUSED" | "STORE_TIMEOUT";
 
-export function storeFailure(code: FailureCode, message: string, cause?: unknown): Error {
-  return Object.assign(new Error(message, cause === undefined ? {} : { cause }), { code });
+export function storeFailure(code: FailureCode, message: string): Error {
+  return Object.assign(new Error(message), { code });
 }
 
 export function isFailure(error: unknown, code: FailureCode): boolean {

@@ -1,5 +1,5 @@
 import { messageOf } from "../messages.js";
-import { isFailure, storeFailure } from "./lock-store.js";
+import { isFailure } from "./lock-store.js";
 import type { RedisLink } from "./redis-link.js";
 import { runRelease, runScript } from "./redis-script.js";
 import type { Operation, Reply } from "./redis-script.js";
@@ -72,7 +72,7 @@ export class RedisBatcher {
         // A sharded service behind one address gives itself away by refusing keys of several slots.
         if (/CROSSSLOT|same (hash )?slot/i.test(messageOf(error))) this.#isSharded = true;
         // Redis refuses a whole call for one key that it may not serve, so each is tried on its own.
-        const isWorthSplitting = batch.length > 1 && isFailure(error, "STORE_REFUSED");
+        const isWorthSplitting = batch.length > 1 && !isFailure(error, "STORE_TIMEOUT");
         for (const request of batch) {
           if (isWorthSplitting) this.#sendAlone(request);
           else request.reject(error);
@@ -84,6 +84,6 @@ export class RedisBatcher {
   #answer(request: Request, reply: Reply): void {
     if (typeof reply !== "object" || reply[0] === "found") request.resolve(reply);
     else if (reply[0] === "large") this.#sendScript([request]);
-    else request.reject(storeFailure("STORE_REFUSED", reply[1]));
+    else request.reject(new Error(reply[1]));
   }
 }

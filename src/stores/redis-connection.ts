@@ -7,6 +7,8 @@ import { RedisLockStore } from "./redis.js";
 
 const CHECK_EVERY_MS = 250;
 const MIN_PATIENCE_MS = 1000;
+// Looking up the address, TCP and TLS take several round trips and show no progress.
+const EXTRA_MS_TO_CONNECT = 3000;
 
 /**
  * A connection that the library owns. It opens on first use, mends itself, and never keeps the
@@ -38,7 +40,10 @@ export class RedisConnection {
     this.store = new RedisLockStore(this.#client);
     this.#link = linkTo(this.#client);
     this.#client.on("error", (error) => (this.#link.lastError = error));
-    this.#client.on("connect", () => this.#socket?.unref());
+    this.#client.on("connect", () => {
+      this.#silentMs = 0;
+      this.#socket?.unref();
+    });
     this.#client.on("connecting", () => {
       this.#silentMs = 0;
       this.#isOnReplica = false;
@@ -67,8 +72,9 @@ export class RedisConnection {
     const isSilent = isWaiting && socket?.bytesRead === this.#bytesRead;
     this.#silentMs = isSilent ? this.#silentMs + CHECK_EVERY_MS : 0;
     this.#bytesRead = socket?.bytesRead;
-    if (this.#silentMs > this.#patienceMs) {
-      socket?.destroy(new Error(`Redis was silent for ${this.#patienceMs} ms`));
+    const extraMs = this.#client.status === "connecting" ? EXTRA_MS_TO_CONNECT : 0;
+    if (this.#silentMs > this.#patienceMs + extraMs) {
+      socket?.destroy(new Error(`Redis was silent for ${this.#silentMs} ms`));
     } else if (this.#isOnReplica) {
       socket?.destroy();
     }

@@ -88,12 +88,11 @@ export class RedisLink {
 
   #onError(delivery: Delivery, error: unknown): void {
     const message = messageOf(error);
-    if (isReplyError(error)) {
-      this.#fail(delivery, storeFailure("STORE_REFUSED", message));
-    } else if (message === "Command timed out") {
-      this.#fail(delivery, storeFailure("STORE_TIMEOUT", message));
-    } else if (delivery.attempts > 1) {
+    // ioredis's own errors carry the command's arguments, which are no business of a log.
+    if ((error as Error | undefined)?.name === "ReplyError") {
       this.#fail(delivery, new Error(message));
+    } else if (message === "Command timed out" || delivery.attempts > 1) {
+      this.#fail(delivery, storeFailure("STORE_TIMEOUT", message));
     } else {
       // The connection broke, and this client gives up where one with default options would resend.
       delivery.isWithClient = false;
@@ -124,7 +123,8 @@ export class RedisLink {
   #onDown(): void {
     this.#state = "down";
     const refused = storeFailure("STORE_REFUSED", this.#whyDown());
-    const unknown = new Error(this.#whyDown());
+    // What the client has sent, it may send again when it reconnects.
+    const unknown = storeFailure("STORE_TIMEOUT", this.#whyDown());
     for (const [, delivery] of [...this.#unanswered.entries()]) {
       this.#fail(delivery, delivery.attempts === 0 ? refused : unknown);
     }
@@ -133,10 +133,6 @@ export class RedisLink {
   #whyDown(): string {
     return `no connection to Redis: ${messageOf(this.lastError ?? `the client's status is "${this.client.status}"`)}`;
   }
-}
-
-export function isReplyError(error: unknown): boolean {
-  return (error as Error | undefined)?.name === "ReplyError";
 }
 
 const links = new WeakMap<RedisClient, RedisLink>();

@@ -1,5 +1,5 @@
 import { LocalLockStore } from "../../src/index.js";
-import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
+import { WINDOW, countingResolver, heldResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { facade } from "../support/stores.js";
 import { deferred } from "../support/wait.js";
@@ -44,7 +44,7 @@ test("a store that never answers its old calls is tried again once it works", as
   const tryAcquire = jest.fn(never);
   const release = jest.fn(never);
   const { pay } = appWith({ tryAcquire, release });
-  pay({ user: "bob" });
+  for (let user = 0; user < 10; user++) pay({ user });
   expect(await outcomeAfter(1000, pay())).toBe(UNAVAILABLE);
   expect(await outcomeAfter(0, pay())).toBe(UNAVAILABLE);
   tryAcquire.mockImplementation(store.tryAcquire.bind(store));
@@ -62,6 +62,36 @@ test("one silent shard does not stop calls to the others", async () => {
     expect(await outcomeAfter(100, pay())).toBe(i);
   }
   expect(warnings).toHaveLength(1);
+});
+
+test("callers of a silent shard cost a holder on another neither its lease nor its neighbours' service", async () => {
+  const sharded =
+    (method) =>
+    async (key, ...rest) =>
+      key.includes("stuck") ? never() : store[method](key, ...rest);
+  const stores = {
+    REDIS: Object.fromEntries(
+      ["tryAcquire", "extend", "release"].map((name) => [name, sharded(name)]),
+    ),
+  };
+  const resolver = heldResolver();
+  const { pay } = payApp("", resolver, { stores });
+  pay({ user: "stuck once" });
+  await jest.advanceTimersByTimeAsync(5000);
+  pay();
+  for (let i = 0; i < 300; i++) await outcomeAfter(100, pay({ user: `stuck${i}` }));
+  expect(resolver.runs.map(({ signal }) => signal.aborted)).toEqual([false]);
+});
+
+test("a failing store is not flooded with give-backs, and they end with the lease", async () => {
+  const down = () => Promise.reject(new Error("down"));
+  const release = jest.fn(down);
+  const { pay } = appWith({ tryAcquire: down, release });
+  for (let i = 0; i < 100; i++) await pay();
+  release.mockClear();
+  await jest.advanceTimersByTimeAsync(60_000);
+  expect(release.mock.calls.length).toBeLessThanOrEqual(40);
+  expect(jest.getTimerCount()).toBe(0);
 });
 
 test("an acquire that overtakes its give-back is given back again", async () => {

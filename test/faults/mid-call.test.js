@@ -80,6 +80,22 @@ withEachIoredis(({ Redis }) => {
     },
   );
 
+  test("a lock whose reply was lost is given back if Redis refuses the resent acquire", async () => {
+    const { pay } = behindProxy(
+      "",
+      countingResolver(),
+      { leaseMs: 600_000 },
+      { retryStrategy: () => 300 },
+    );
+    const lost = proxy.loseReplyTo(/\bset\b/i);
+    const response = pay();
+    await lost;
+    expect(await admin.exists(PAY_KEY)).toBe(1);
+    await admin.config("SET", "maxmemory", "1");
+    expect(outcome(await response)).toBe("DEBOUNCE_UNAVAILABLE");
+    await until(async () => (await admin.exists(PAY_KEY)) === 0);
+  });
+
   const restart = () => server.kill().then(server.start);
   describe.each([
     ["dies", () => server.kill()],

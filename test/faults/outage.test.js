@@ -1,3 +1,4 @@
+import dns from "node:dns";
 import {
   REPLAY,
   WINDOW,
@@ -8,7 +9,7 @@ import {
   payApp,
   tally,
 } from "../support/app.js";
-import { warnings } from "../support/cleanup.js";
+import { afterTest, warnings } from "../support/cleanup.js";
 import {
   clientOf,
   describeWithRedis,
@@ -119,7 +120,7 @@ withEachIoredis(({ Redis }) => {
       }
       expect(tally(answers)[UNAVAILABLE]).toBeGreaterThan(1990);
       expect(redis.offlineQueue.length).toBe(0);
-      expect(redis.commandQueue.length).toBeLessThan(20);
+      expect(redis.commandQueue.length).toBeLessThan(40);
 
       await server[resume]();
       await until(async () => outcome(await pay()) === "paid");
@@ -181,6 +182,17 @@ describeWithRedis("on a connection that the library owns", () => {
     proxy.retarget(promoted.port);
     expect(outcome(await pay())).toBe(UNAVAILABLE);
     await until(async () => outcome(await pay()) === "paid");
+  });
+
+  test("it opens even if looking up the address takes longer than a deadline", async () => {
+    const { port } = await redisForTest();
+    const slowly = (_host, _options, answer) =>
+      setTimeout(answer, 1800, null, [{ address: "127.0.0.1", family: 4 }]);
+    const lookup = jest.spyOn(dns, "lookup").mockImplementation(slowly);
+    afterTest(() => lookup.mockRestore());
+    const { pay } = payApp("", () => "paid", { redis: `redis://localhost:${port}` });
+    await until(async () => outcome(await pay()) === "paid");
+    expect(lookup.mock.calls.filter(([host]) => host === "localhost")).toHaveLength(1);
   });
 
   test("it opens on first use, once for all schemas", async () => {

@@ -79,6 +79,14 @@ class Rounded extends Money {
     return Math.round(this.cents / 100);
   }
 }
+class Masked {
+  constructor(details) {
+    this.details = details;
+  }
+  toJSON() {
+    return "****";
+  }
+}
 class Sealed {
   #text;
   kind = "sealed";
@@ -123,6 +131,13 @@ test("all these differ, and each equals a fresh copy of itself", () => {
     new Points(1),
     new Rounded(1),
     new Rounded(2),
+    new Masked({ number: 1 }),
+    new Masked({ number: 2 }),
+    new Masked(new Money(1)),
+    new Masked(new Money(2)),
+    Object.assign(new Date(1), { zone: "UTC" }),
+    ["a".repeat(300), "a".repeat(300)],
+    ["a".repeat(300), "b".repeat(300)],
     new Printable("a"),
     new Printable("b"),
     JSON.parse('{"__proto__":1}'),

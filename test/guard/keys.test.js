@@ -73,6 +73,11 @@ test("getUser may be async, replaces context.user, and fails the call if it thro
   expect(await keyOrError({}, { getUser })).toMatch(/owner/);
 });
 
+test("an entity's display name is no identity, even if getUser returns the entity", async () => {
+  const user = { name: "John Smith", email: "john@example.com", toString: () => "John Smith" };
+  expect(await keyOrError({}, { getUser: () => user })).toMatch(/^Cannot tell who is calling/);
+});
+
 test("anonymous calls can be rejected or let through unguarded", async () => {
   const { errors } = await payApp("lock: LOCAL", () => 1, { anonymous: "reject" }).pay({
     user: null,
@@ -123,7 +128,13 @@ describe("the idempotency key", () => {
 
 test("below the root, the parent's id or else its list position is part of the key", async () => {
   const sdl = `type Query { rows: [[Cell]], one: Cell } type Cell { n: Int @debounce(prefix: "p"), next: Cell }`;
-  const Query = { rows: () => [[{ id: 0 }, {}], [{ next: {} }]], one: () => ({}) };
+  const Query = {
+    rows: () => [
+      [{ id: 0 }, {}],
+      [{ next: {} }, { _id: "m" }],
+    ],
+    one: () => ({}),
+  };
   const { stores, keys } = watchedStore();
   const { call } = appOf(schemaOf(sdl, { Query, Cell: { n: countingResolver() } }), { stores });
   const { errors } = await call("{ alias: rows { n } one { n } }");
@@ -133,6 +144,7 @@ test("below the root, the parent's id or else its list position is part of the k
     "Cell.n:id=0",
     "Cell.n:at=0.1",
     "Cell.n:at=1.0",
+    "Cell.n:id=m",
     "Cell.n",
     "Cell.n:at=1.0",
   ]);

@@ -225,7 +225,38 @@ onBothStores(({ server, newStore }) => {
       expect(then).toHaveBeenCalledTimes(1);
     });
 
-    test("a failed item fails alone, waits for the rest, and opens no window", async () => {
+    test.each([
+      [
+        "a generator object",
+        "[Int]",
+        (work) => ({
+          *[Symbol.iterator]() {
+            yield work();
+          },
+        }),
+      ],
+      [
+        "an async generator",
+        "[Int]",
+        async function* (work) {
+          yield work();
+        },
+      ],
+    ])("the body of %s, which runs once", async (_what, type, wrap) => {
+      const work = heldResolver();
+      const { call } = listApp(type, () => wrap(work));
+      const first = call("mutation { pay }");
+      const run = await work.run();
+      expect(outcome(await call("mutation { pay }"))).toBe("IN_PROGRESS");
+      run.finish(2);
+      expect(outcome(await first)).toEqual([2]);
+      expect(work.runs).toHaveLength(1);
+    });
+
+    test.each([
+      ["some items failed holds its window", 2, "COMPLETED"],
+      ["all items failed opens none", declined, [3]],
+    ])("a list waits for each item, and one in which %s", async (_what, last, retried) => {
       const slow = deferred();
       const resolver = jest
         .fn(() => [3])
@@ -235,11 +266,16 @@ onBothStores(({ server, newStore }) => {
       await event("acquired");
       await new Promise(setImmediate);
       expect(outcome(await call("mutation { pay }"))).toBe("IN_PROGRESS");
-      slow.resolve(2);
+      slow.resolve(last);
       const { data, errors } = await first;
-      expect(data.pay).toEqual([null, 2]);
+      expect(data.pay).toEqual([null, last === declined ? null : last]);
       expect(errors[0].originalError).toBe(declined);
-      expect(outcome(await call("mutation { pay }"))).toEqual([3]);
+      expect(outcome(await call("mutation { pay }"))).toEqual(retried);
+    });
+
+    test("a rejected item beside a forbidden null is the error it would be unguarded", async () => {
+      const { call } = listApp("[Int!]", () => [Promise.reject(declined), Promise.resolve(null)]);
+      expect(outcome(await call("mutation { pay }"))).toBe("declined");
     });
   });
 });

@@ -42,6 +42,7 @@ onBothStores(({ server, newStore }) => {
     ["DateTime", new Date(1e12), ""],
     ["Big", 2n ** 70n, ""],
     ["[Int]", [1, null], ""],
+    ["[[Int]]", [Promise.resolve([Promise.resolve(1)])], ""],
     [
       "Result",
       { __typename: "Declined", why: "no funds" },
