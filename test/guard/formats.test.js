@@ -1,0 +1,51 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { hashValue } from "../../src/guard/hash.js";
+import { RedisLockStore } from "../../src/index.js";
+import { PAY_KEY, countingResolver, outcome, payApp } from "../support/app.js";
+import { CALLS, HASHED, appFor } from "../fixtures/format-1.js";
+import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
+
+// What a release wrote to Redis. Later releases must read it, so these fixtures never change.
+const STORED = JSON.parse(readFileSync("test/fixtures/format-1.json", "utf8"));
+
+test.each(HASHED)("hashed value %# is the documented text", (value, text) => {
+  expect(hashValue(value)).toBe(createHash("sha256").update(text).digest("hex"));
+});
+
+describeWithRedis("format 1", () => {
+  let redis;
+  beforeEach(async () => (redis = clientOf(await redisForTest())));
+
+  test.each(Object.keys(CALLS))("%s is still read", async (name) => {
+    const { key, value } = STORED[name];
+    await redis.set(key, value, "PX", 60_000);
+    const resolver = countingResolver();
+    const response = await appFor(CALLS[name], resolver, redis)();
+    // Through v8.deserialize, results come from another realm than this test's.
+    expect(outcome(response)).toEqual(structuredClone(CALLS[name].duplicateGets));
+    expect(resolver.count).toBe(0);
+  });
+
+  test.each(Object.keys(CALLS))("%s is still written", async (name) => {
+    await appFor(CALLS[name], () => CALLS[name].duplicateGets, redis)();
+    // The bytes of a result are Node's to choose.
+    const withoutResult = (text) => text.replace(/"result":"[^"]+"/, '"result":""');
+    expect(await redis.keys("*")).toEqual([STORED[name].key]);
+    expect(withoutResult(await redis.get(STORED[name].key))).toBe(
+      withoutResult(STORED[name].value),
+    );
+  });
+
+  test("a lock is still read and written", async () => {
+    await new RedisLockStore(redis).tryAcquire("k", "owner", 60_000);
+    expect(await redis.get("k")).toBe("lock:owner");
+    await redis.set(PAY_KEY, "lock:owner");
+    expect(outcome(await payApp("", countingResolver(), { redis }).pay())).toBe("IN_PROGRESS");
+  });
+
+  test("a value of unknown make refuses the call", async () => {
+    await redis.set(PAY_KEY, "something else");
+    expect(outcome(await payApp("", countingResolver(), { redis }).pay())).toBe("COMPLETED");
+  });
+});
