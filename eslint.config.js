@@ -12,7 +12,7 @@ export default defineConfig(
   globalIgnores(["**/dist", ".cache"]),
   js.configs.recommended,
   ts.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  { languageOptions: { globals: globals.node }, rules: { curly: ["error", "multi-line"] } },
   { files: ["test/**"], languageOptions: { globals: globals.jest } },
   {
     files: ["examples/demo/page/**", "test/browser/**"],

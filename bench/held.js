@@ -70,10 +70,11 @@ export async function held({ connect }) {
       const long = await hold(builds[lock], count, LONGER_THAN_A_LEASE_MS);
       console.log(`  ${lock}: ${medianOf(lock, "micros").toFixed(1)} µs per call`);
       micros[lock] ??= medianOf(lock, "micros");
-      if (count > 10_000)
+      if (count > 10_000) {
         printVerdict("times the time at 10,000", medianOf(lock, "micros") / micros[lock], {
           atMost: 1.5,
         });
+      }
       printVerdict(
         "bytes of heap per lock",
         Math.round(medianOf(lock, "bytes") - medianOf("unguarded", "bytes")),

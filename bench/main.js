@@ -7,14 +7,16 @@ import { http } from "./http.js";
 import { cost, local, redis } from "./throughput.js";
 import { transform } from "./transform.js";
 
-if (process.env.NODE_ENV !== "production")
+if (process.env.NODE_ENV !== "production") {
   throw new Error("Set NODE_ENV=production, as npm run bench does.");
+}
 
 const PARTS = { redis, local, cost, http, held, transform };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
-if (unknown)
+if (unknown) {
   throw new Error(`There is no part "${unknown}". Use ${Object.keys(PARTS).join(", ")}.`);
+}
 
 const server = await startRedis();
 const clients = [];

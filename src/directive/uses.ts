@@ -19,8 +19,9 @@ export function usesOf(target: Directable, name: string): Arguments[] {
   target.astNode?.directives?.forEach((directive) => {
     if (directive.name.value !== name) return;
     const use: Arguments = {};
-    for (const { name, value } of directive.arguments ?? [])
+    for (const { name, value } of directive.arguments ?? []) {
       use[name.value] = valueFromASTUntyped(value);
+    }
     uses.push(use);
   });
   const directives = (target.extensions as { directives?: unknown } | null)?.directives;

@@ -107,8 +107,9 @@ export class CarefulStore {
 }
 
 function isAcquireResult(result: AcquireResult | undefined): boolean {
-  if (result?.state !== "recorded")
+  if (result?.state !== "recorded") {
     return result?.state === "acquired" || result?.state === "locked";
+  }
   return typeof result.value === "string" && Number.isFinite(result.ttlMs);
 }
 

@@ -57,8 +57,9 @@ export class Lease {
 
   check(now: number): void {
     this.#loseIfDue(now);
-    if (this.#state === "held" && now - this.#renewedAt >= this.#terms.leaseMs / 3)
+    if (this.#state === "held" && now - this.#renewedAt >= this.#terms.leaseMs / 3) {
       this.#renew(now);
+    }
   }
 
   /** Never fails. A lost lock still leaves its record, if nobody has taken the key since. */
@@ -102,11 +103,13 @@ export class Lease {
   #loseIfDue(now: number): void {
     if (this.#state === "over") return;
     const { leaseMs, maxHoldMs, tickMs } = this.#terms;
-    if (now - this.#startedAt >= maxHoldMs)
+    if (now - this.#startedAt >= maxHoldMs) {
       this.#lose(`the resolver ran past maxHoldMs (${maxHoldMs})`);
+    }
     // One tick early, so that the signal fires before a successor can start.
-    else if (now - this.#renewedAt >= leaseMs - tickMs)
+    else if (now - this.#renewedAt >= leaseMs - tickMs) {
       this.#lose("its lease was not renewed in time");
+    }
   }
 
   #lose(why: string): void {

@@ -24,8 +24,9 @@ export function userIdOf(user: unknown, isFromGetUser: boolean, field: string): 
     const fields = user as Record<string, unknown>;
     const name = ID_FIELDS.find((candidate) => !isAbsent(fields[candidate]));
     if (name) id = fields[name];
-    else if (!("toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1)))
+    else if (!("toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1))) {
       id = undefined;
+    }
   }
   const text = idToString(id);
   if (text) return text;

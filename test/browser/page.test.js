@@ -69,8 +69,9 @@ test("five at once make five orders unguarded, and one with a lock, a window or 
     expect(await states(name)).toBe(timeline);
     await made(name, "alice", orders);
   }
-  if (process.env.SCREENSHOT)
+  if (process.env.SCREENSHOT) {
     await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true });
+  }
 });
 
 test("another user and a new idempotency key each make an order of their own", async () => {
@@ -89,8 +90,9 @@ test("another user and a new idempotency key each make an order of their own", a
 test("it works by keyboard", async () => {
   await page.keyboard.press("Tab");
   expect(await page.locator(":focus").getAttribute("href")).toBe("/graphql");
-  for (const key of ["Tab", "ArrowDown", ...Array(6).fill("Tab"), "Enter", "Space"])
+  for (const key of ["Tab", "ArrowDown", ...Array(6).fill("Tab"), "Enter", "Space"]) {
     await page.keyboard.press(key);
+  }
   expect(await states("Window")).toBe("ran refused");
   await made("Window", "bob", 1);
 });

@@ -31,18 +31,20 @@ export function check({ runs, faults, receipts, locksLeft }) {
           (fault) => accountsFor(fault, first, second) || accountsFor(fault, second, first),
         );
         if (cause) excused[cause.excuses]++;
-        else
+        else {
           violations.push(
             `runs ${first.id} and ${second.id} of ${key} ${overlaps ? "overlap" : "both succeeded"}`,
           );
+        }
       }
     }
   }
 
   for (const { key, id } of receipts) {
     const isItsOwn = byKey.get(key)?.some((run) => run.id === id && run.hasSucceeded);
-    if (!isItsOwn)
+    if (!isItsOwn) {
       violations.push(`${key} was answered with ${id}, which is no success of that key`);
+    }
   }
   return { violations, excused };
 }

@@ -114,17 +114,19 @@ async function main() {
     { nodes, redis, admin },
     (count) => isGoalMet(count) || now() - startedAt > GOAL.seconds * 1000,
   );
-  if (!isGoalMet(faults.length))
+  if (!isGoalMet(faults.length)) {
     surprises.push(`the run did not reach its size in ${GOAL.seconds} s`);
+  }
 
   // The locks of dead holders run out while the clients go on. After that, no lease may hide a leak.
   await sleep(3 * LEASE_MS);
   isOver = true;
   await Promise.all(working);
-  for (const { port } of nodes)
+  for (const { port } of nodes) {
     await until(
       async () => (await clients.post(port, "{ otherRequests }")).data?.otherRequests === 0,
     );
+  }
   const keys = await admin.keys("*");
   const values = keys.length > 0 ? await admin.mget(keys) : [];
   const locksLeft = keys.filter((_, i) => values[i]?.startsWith("lock:"));
@@ -132,8 +134,9 @@ async function main() {
   const runs = readRuns(historyFile);
   const { violations, excused } = check({ runs, faults, receipts: clients.receipts, locksLeft });
   const expected = ["result", "declined", "no answer", "IN_PROGRESS", "DEBOUNCE_UNAVAILABLE"];
-  for (const answer in clients.answers)
+  for (const answer in clients.answers) {
     if (!expected.includes(answer)) surprises.push(`a client got ${answer}`);
+  }
   console.log(
     `Seed ${flags.seed}, guard ${flags.unguarded ? "off" : "on"}, ${Math.round((now() - startedAt) / 1000)} s: ${clients.requestCount()} requests, ${runs.length} resolver runs, ${faults.length} faults`,
   );

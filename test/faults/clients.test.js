@@ -93,10 +93,11 @@ withEachIoredis(({ Redis, Cluster }) => {
           await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
         }
       }
-      for (const admin of admins)
+      for (const admin of admins) {
         await until(() => isClusterUp(admin)).then(() =>
           admin.multi().flushall().script("FLUSH").exec(),
         );
+      }
       await expectFullService(() =>
         managed(new Cluster([{ host: "127.0.0.1", port: nodes[0].port }], options)),
       );

@@ -17,8 +17,9 @@ withEachIoredis(({ Redis }) => {
     proxy = await proxyForTest(server.port);
     admin = clientOf(server, { retryStrategy: () => 20, maxRetriesPerRequest: null });
     // With the scripts loaded, a reply that the proxy loses is that of the real operation.
-    for (const directive of ["", "windowMs: 1"])
+    for (const directive of ["", "windowMs: 1"]) {
       await payApp(directive, () => 1, { redis: admin }).pay({ user: "loader" });
+    }
   });
   const behindProxy = (directive, resolver, options, clientOptions) =>
     payApp(directive, resolver, { redis: clientOf(proxy, clientOptions, Redis), ...options });

@@ -69,6 +69,7 @@ test("a guarded subgraph keeps its reference resolvers", async () => {
 test("a mistake made in Pothos or NestJS is named as in SDL", async () => {
   const { exited, output } = await start("mistakes");
   await exited;
-  for (const field of ["pothos", "nest"])
+  for (const field of ["pothos", "nest"]) {
     expect(output()).toContain(`@debounce on Query.${field}: replay needs a windowMs`);
+  }
 });

@@ -40,8 +40,9 @@ describeWithRedis("what is sent to Redis", () => {
     const found = await Promise.all(times(20, (i) => store.tryAcquire(`k${i}`, "b", 1000)));
     expect(found.every((result) => result.value === value)).toBe(true);
     const replies = await Promise.all(client.evalsha.mock.results.map((result) => result.value));
-    for (const message of [...scripts, ...replies])
+    for (const message of [...scripts, ...replies]) {
       expect(message.join().length).toBeLessThan(270_000);
+    }
   });
 
   test("a key of the wrong type fails only its own call", async () => {

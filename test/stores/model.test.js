@@ -39,8 +39,9 @@ function predict(model, { action, key, owner, hours }) {
 async function perform(store, { action, key, owner, hours }) {
   if (action === "extend") return store.extend(key, owner, hours * HOUR);
   if (action === "release") return store.release(key, owner);
-  if (action === "record")
+  if (action === "record") {
     return store.release(key, owner, { value: `${owner}'s`, ttlMs: hours * HOUR });
+  }
   const { state, value, ttlMs } = await store.tryAcquire(key, owner, hours * HOUR);
   return state === "recorded" ? `${value} for ${Math.round(ttlMs / HOUR)} h` : state;
 }

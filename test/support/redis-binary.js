@@ -24,8 +24,9 @@ function works(command) {
 
 function unpack() {
   rmSync(CACHE, { recursive: true, force: true });
-  for (const folder of ["lists/partial", "cache"])
+  for (const folder of ["lists/partial", "cache"]) {
     mkdirSync(join(CACHE, folder), { recursive: true });
+  }
   const run = (command, ...args) =>
     execFileSync(command, args, { cwd: CACHE, encoding: "utf8", stdio: "pipe" });
   const settings = [

@@ -38,8 +38,9 @@ const gateway = new ApolloGateway({
     new RemoteGraphQLDataSource({
       url,
       willSendRequest({ request, context }) {
-        if (context.authorization)
+        if (context.authorization) {
           request.http?.headers.set("authorization", context.authorization);
+        }
       },
     }),
 });

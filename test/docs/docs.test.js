@@ -1,0 +1,99 @@
+import { execSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { LocalLockStore, debounceDirectiveTransformer } from "../../src/index.js";
+import { schemaOf } from "../support/app.js";
+import { afterTest } from "../support/cleanup.js";
+import { startDemo } from "../support/demo.js";
+import { launchSource } from "../support/processes.js";
+
+const SCRATCH = ".cache/docs";
+const read = (path) => readFileSync(path, "utf8");
+const pages = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+
+// A block under `<!-- from path -->` quotes a file that another check runs.
+const blocks = pages.flatMap((page) =>
+  [...read(page).matchAll(/(?:<!-- from (\S+) -->\s+)?```(\w+)\n([^]*?)```/g)].map(
+    ([, from, language, code]) => ({ page, from, language, code }),
+  ),
+);
+const inLanguage = (wanted) => blocks.filter(({ language, from }) => language === wanted && !from);
+
+beforeAll(() => {
+  rmSync(SCRATCH, { recursive: true, force: true });
+  mkdirSync(SCRATCH, { recursive: true });
+});
+
+test.each(blocks.filter(({ from }) => from))("$page quotes $from as it is", ({ from, code }) => {
+  expect(read(from)).toContain(code);
+});
+
+test("every other TypeScript block compiles", () => {
+  const snippets = inLanguage("ts");
+  expect(snippets).not.toHaveLength(0);
+  snippets.forEach(({ code }, i) => writeFileSync(`${SCRATCH}/${i}.ts`, `${code}export {};`));
+  const config = {
+    extends: "../../tsconfig.json",
+    include: ["*.ts", "../../test/docs/names.d.ts"],
+  };
+  writeFileSync(`${SCRATCH}/tsconfig.json`, JSON.stringify(config));
+  const { stdout, status } = spawnSync(
+    process.execPath,
+    ["node_modules/typescript/bin/tsc", "-p", SCRATCH],
+    { encoding: "utf8" },
+  );
+  expect([stdout, status]).toEqual(["", 0]);
+}, 120_000);
+
+const inlineUses = pages.flatMap((page) => read(page).match(/(?<=`)@debounce\(.*?\)(?=`)/g) ?? []);
+test.each([
+  ...inLanguage("graphql").map(({ code }) => code),
+  ...inlineUses.map((use) => `type Mutation { it(id: ID): ID ${use} }`),
+])("SDL sample %# can be guarded", (sdl) => {
+  const schema = schemaOf(`${sdl} scalar Order scalar Post scalar Receipt`);
+  const guarded = debounceDirectiveTransformer(schema, { stores: { REDIS: new LocalLockStore() } });
+  for (const field of Object.values(guarded.getMutationType().getFields()))
+    expect(field.resolve).toBeDefined();
+});
+
+function curl(origin) {
+  const { code } = inLanguage("sh").find(({ code }) => code.includes("curl"));
+  const printed = execSync(code.replace("http://127.0.0.1:4000", origin), { encoding: "utf8" });
+  return printed.trim().split("\n").map(JSON.parse);
+}
+const refusalAndOrder = [
+  JSON.parse(inLanguage("json")[0].code),
+  { data: { submitOrder: { id: expect.any(String) } } },
+];
+
+test("the README's curl command gets the README's response from the demo", async () => {
+  const demo = await startDemo();
+  afterTest(demo.kill);
+  expect(curl(demo.origin)).toEqual(refusalAndOrder);
+});
+
+test("and from the README's own server", async () => {
+  const file = `${SCRATCH}/server.mjs`;
+  writeFileSync(
+    file,
+    inLanguage("js")[0].code.replace("graphql-debounce-directive", "../../src/index.ts"),
+  );
+  const server = launchSource(file, { env: { PORT: "0", NODE_ENV: "production" } });
+  afterTest(server.kill);
+  const [, origin] = await server.prints(/Ready at (\S+)\/\n/);
+  expect(curl(origin)).toEqual(refusalAndOrder);
+});
+
+test.each(pages)("the links in %s lead somewhere", (page) => {
+  for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]+))?\)/g)) {
+    const target = path ? join(dirname(page), path) : page;
+    expect([target, existsSync(target)]).toEqual([target, true]);
+    if (anchor)
+      expect(read(target)).toMatch(new RegExp(`^#+ ${anchor.replaceAll("-", ".")}$`, "im"));
+  }
+});
