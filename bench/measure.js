@@ -4,15 +4,15 @@ export function median(values) {
 }
 
 /**
- * Measures each contender once per round, starting each round with another, after one round of
- * warm-up. Answers with each contender's samples, by name.
+ * Measures each contender once per round, after one round of warm-up, and answers with their
+ * samples by name. The order is shuffled, because a sample is affected by the one before it.
  */
 export async function interleave(contenders, rounds, measure) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round <= rounds; round++) {
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(round + turn) % names.length];
+    const shuffled = names.map((name) => [Math.random(), name]).sort(([a], [b]) => a - b);
+    for (const [, name] of shuffled) {
       const sample = await measure(contenders[name]);
       if (round > 0) samples[name].push(sample);
     }

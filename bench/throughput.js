@@ -3,8 +3,8 @@ import { deferred } from "../test/support/wait.js";
 import * as contenders from "./contenders.js";
 import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
-const ROUNDS = 31;
-const ROUND_MS = 150;
+const ROUNDS = 101;
+const ROUND_MS = 100;
 export const document = parse("mutation { pay }");
 
 /** Each caller is a user of its own, who sends the next call when the last is answered. */
@@ -76,7 +76,7 @@ export async function cost({ connect }) {
   for (const callers of [1, 64]) {
     const before = await cpuSeconds();
     calls = commands = 0;
-    for (let round = 0; round < 15; round++) await callsPerSecond(schema, callers);
+    for (let round = 0; round < 20; round++) await callsPerSecond(schema, callers);
     const micros = (((await cpuSeconds()) - before) * 1e6) / calls;
     console.log(
       `  ${callers} calling: ${(commands / calls).toFixed(2)} commands and ${micros.toFixed(1)} µs of Redis CPU per call`,

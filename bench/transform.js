@@ -21,8 +21,8 @@ export async function transform() {
       mapSchema: () => mapSchema(schema, { [MapperKind.OBJECT_FIELD]: (field) => field }),
     };
     // A sample spans many garbage collections, so that each contender pays for its own.
-    const repeats = 50_000 / count;
-    const samples = await interleave(transforms, 11, (run) => {
+    const repeats = 30_000 / count;
+    const samples = await interleave(transforms, 21, (run) => {
       const start = performance.now();
       for (let i = 0; i < repeats; i++) run();
       return (performance.now() - start) / repeats;

@@ -25,10 +25,10 @@ export class LockTypes {
   }
 
   get(name: string): Locks | undefined {
-    if (!this.#used.has(name)) {
-      const store = this.#store(name);
-      if (store) this.#used.set(name, this.#locks(store, name));
-    }
+    const known = this.#used.get(name);
+    if (known) return known;
+    const store = this.#store(name);
+    if (store) this.#used.set(name, this.#locks(store, name));
     return this.#used.get(name);
   }
 

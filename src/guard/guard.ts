@@ -147,7 +147,8 @@ class GuardedCall {
     const { name, prefix, lock } = field;
     const context: unknown = this.call.context;
     void attempt(
-      () => onEvent({ ...details, field: name, prefix, lock, context }),
+      // Spreading `details` into a new object would cost more than the rest of a LOCAL call.
+      () => onEvent(Object.assign(details, { field: name, prefix, lock, context })),
       ignore,
       (error) => warnOnce(field, "onEvent", `onEvent failed: ${messageOf(error)}`),
     );
