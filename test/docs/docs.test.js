@@ -57,8 +57,9 @@ test.each([
 ])("SDL sample %# can be guarded", (sdl) => {
   const schema = schemaOf(`${sdl} scalar Order scalar Post scalar Receipt`);
   const guarded = debounceDirectiveTransformer(schema, { stores: { REDIS: new LocalLockStore() } });
-  for (const field of Object.values(guarded.getMutationType().getFields()))
+  for (const field of Object.values(guarded.getMutationType().getFields())) {
     expect(field.resolve).toBeDefined();
+  }
 });
 
 function curl(origin) {
@@ -93,7 +94,8 @@ test.each(pages)("the links in %s lead somewhere", (page) => {
   for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]+))?\)/g)) {
     const target = path ? join(dirname(page), path) : page;
     expect([target, existsSync(target)]).toEqual([target, true]);
-    if (anchor)
+    if (anchor) {
       expect(read(target)).toMatch(new RegExp(`^#+ ${anchor.replaceAll("-", ".")}$`, "im"));
+    }
   }
 });
