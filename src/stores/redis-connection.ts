@@ -39,7 +39,7 @@ export class RedisConnection {
     });
     this.store = new RedisLockStore(this.#client);
     this.#link = linkTo(this.#client);
-    this.#client.on("error", (error) => (this.#link.lastError = error));
+    this.#client.on("error", ignore); // The link reports the cause to the calls that it fails.
     this.#client.on("connect", () => {
       this.#silentMs = 0;
       this.#socket?.unref();

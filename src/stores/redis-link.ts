@@ -1,3 +1,4 @@
+import { errorMonitor } from "node:events";
 import { BusyMap } from "../busy-map.js";
 import { ignore } from "../maybe-async.js";
 import { messageOf } from "../messages.js";
@@ -9,7 +10,7 @@ export interface RedisClient {
   readonly isCluster?: boolean;
   readonly options?: object;
   connect(): Promise<unknown>;
-  on(event: "ready" | "close" | "end", listener: () => void): unknown;
+  on(event: string | symbol, listener: (error: unknown) => void): unknown;
   set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown>;
   eval(script: string, keyCount: number, ...args: string[]): Promise<unknown>;
   evalsha(sha: string, keyCount: number, ...args: string[]): Promise<unknown>;
@@ -41,11 +42,12 @@ export class RedisLink {
   readonly #unanswered = new BusyMap<number, Delivery>();
   #nextId = 0;
   #state: "up" | "connecting" | "down";
-  /** Why the connection failed. A user's client keeps its errors for the user's own listener. */
-  lastError: unknown;
+  #lastError: unknown;
 
   constructor(readonly client: RedisClient) {
     this.#state = client.status === "ready" ? "up" : "connecting";
+    // Unlike an "error" listener, this leaves it to the client's owner whether errors are handled.
+    client.on(errorMonitor, (error) => (this.#lastError = error));
     client.on("ready", () => this.#onReady());
     client.on("close", () => this.#onClose());
     client.on("end", () => this.#onDown());
@@ -107,7 +109,7 @@ export class RedisLink {
 
   #onReady(): void {
     this.#state = "up";
-    this.lastError = undefined;
+    this.#lastError = undefined;
     for (const [, delivery] of this.#unanswered.entries()) this.#deliver(delivery);
   }
 
@@ -131,7 +133,8 @@ export class RedisLink {
   }
 
   #whyDown(): string {
-    return `no connection to Redis: ${messageOf(this.lastError ?? `the client's status is "${this.client.status}"`)}`;
+    const cause = this.#lastError ?? `the client's status is "${this.client.status}"`;
+    return `no connection to Redis: ${messageOf(cause)}`;
   }
 }
 

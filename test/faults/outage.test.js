@@ -25,47 +25,51 @@ const command =
   (redis) =>
     clientOf(redis).call(...args);
 const FAULTS = [
-  ["is down", (redis) => redis.kill()],
-  ["hangs", (redis) => redis.freeze()],
-  ["is out of memory", command("CONFIG", "SET", "maxmemory", "1")],
-  ["refuses writes", command("CONFIG", "SET", "min-replicas-to-write", "1")],
-  ["rejects the password", command("CONFIG", "SET", "requirepass", "other")],
+  ["is down", (redis) => redis.kill(), "ECONNREFUSED"],
+  ["hangs", (redis) => redis.freeze(), "no answer within 200 ms"],
+  ["is out of memory", command("CONFIG", "SET", "maxmemory", "1"), "OOM"],
+  ["refuses writes", command("CONFIG", "SET", "min-replicas-to-write", "1"), "NOREPLICAS"],
+  ["rejects the password", command("CONFIG", "SET", "requirepass", "other"), "WRONGPASS"],
 ];
 let userCount = 0;
 
 /** `connect` turns a URL into the `redis` option. */
 function outageSuite(connect) {
-  test.each(FAULTS)("when Redis %s, the answer follows onStoreError", async (_fault, inflict) => {
-    const server = await redisForTest({ config: "requirepass hunter2" });
-    const url = server.url.replace("//", "//:hunter2@");
-    await inflict({ ...server, url });
-    const redis = connect(url);
-    const user = `carol${++userCount}`;
-    const payThrice = (onStoreError) => {
-      const { pay } = payApp(WINDOW, countingResolver(), {
-        redis,
-        onStoreError,
-        storeTimeoutMs: 200,
-      });
-      return Promise.all(times(3, () => pay({ user })));
-    };
+  test.each(FAULTS)(
+    "when Redis %s, the answer follows onStoreError",
+    async (_fault, inflict, why) => {
+      const server = await redisForTest({ config: "requirepass hunter2" });
+      const url = server.url.replace("//", "//:hunter2@");
+      await inflict({ ...server, url });
+      const redis = connect(url);
+      const user = `carol${++userCount}`;
+      const payThrice = (onStoreError) => {
+        const { pay } = payApp(WINDOW, countingResolver(), {
+          redis,
+          onStoreError,
+          storeTimeoutMs: 200,
+        });
+        return Promise.all(times(3, () => pay({ user })));
+      };
 
-    const rejected = await payThrice(undefined);
-    for (const { errors } of rejected) {
-      expect(errors[0].extensions).toEqual({ code: UNAVAILABLE, status: 503 });
-      const { stack, cause, originalError } = errors[0].originalError;
-      expect([cause, originalError]).toEqual([undefined, undefined]);
-      expect(JSON.stringify(errors) + stack).not.toMatch(
-        `hunter2|127.0.0.1|${server.port}|${user}`,
-      );
-    }
-    expect((await payThrice("allow")).map(outcome)).toEqual([1, 2, 3]);
-    expect((await payThrice("local")).map(outcome)).toEqual([1, "IN_PROGRESS", "IN_PROGRESS"]);
-    expect(warnings).toEqual([
-      expect.stringMatching(/REDIS lock store failed: .+onStoreError.+LocalLockStore/),
-    ]);
-    expect(warnings[0]).not.toContain("hunter2");
-  });
+      const rejected = await payThrice(undefined);
+      for (const { errors } of rejected) {
+        expect(errors[0].extensions).toEqual({ code: UNAVAILABLE, status: 503 });
+        const { stack, cause, originalError } = errors[0].originalError;
+        expect([cause, originalError]).toEqual([undefined, undefined]);
+        expect(JSON.stringify(errors) + stack).not.toMatch(
+          `hunter2|127.0.0.1|${server.port}|${user}`,
+        );
+      }
+      expect((await payThrice("allow")).map(outcome)).toEqual([1, 2, 3]);
+      expect((await payThrice("local")).map(outcome)).toEqual([1, "IN_PROGRESS", "IN_PROGRESS"]);
+      expect(warnings).toEqual([
+        expect.stringMatching(/REDIS lock store failed: .+onStoreError.+LocalLockStore/),
+      ]);
+      expect(warnings[0]).toContain(why);
+      expect(warnings[0]).not.toContain("hunter2");
+    },
+  );
 
   test("a blocked event loop does not make a healthy Redis look dead, even on a new connection", async () => {
     const redis = connect((await redisForTest()).url);
