@@ -19,7 +19,6 @@ export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, 
 const DEFAULTS = {
   stores: {} as Record<string, LockStore>,
   codecs: {} as Record<string, DebounceCodec>,
-  anonymous: "arguments",
   onStoreError: "reject",
   leaseMs: 10_000,
   maxHoldMs: 300_000,

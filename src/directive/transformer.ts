@@ -40,7 +40,7 @@ export function debounceDirectiveTransformer<TContext = any>(
       if (!locks) {
         throw reader.mistake(
           field.name,
-          `lock ${field.lock} has no store. Pass stores: { ${field.lock}: … }.`,
+          `lock ${field.lock} has no store. Use REDIS or LOCAL, or pass stores: { ${field.lock}: … }.`,
         );
       }
       const guard = new Guard(field, settings, locks, lockTypes.fallback);

@@ -94,7 +94,7 @@ export class CarefulStore {
     // A store that fails for only some keys is one outage too, so a new one needs a pause before it.
     if (this.#hasRecovered && now - this.#failedAt > QUIET_MS_BETWEEN_OUTAGES) {
       warn(
-        `The ${this.#name} lock store failed: ${messageOf(cause)}. Until it is back, guarded calls ` +
+        `The ${this.#name} lock store failed (${messageOf(cause)}). Until it is back, guarded calls ` +
           `follow onStoreError: "reject" (the default), "local" or "allow". Check the store and its ` +
           `address (the redis option or REDIS_URL), or, to work without Redis, pass ` +
           `stores: { REDIS: new LocalLockStore() }.`,

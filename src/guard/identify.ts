@@ -25,6 +25,19 @@ export interface Fingerprint {
   hasIdempotencyKey: boolean;
 }
 
+const LONGEST_DOUBLE_CLICK_MS = 60_000;
+
+const NO_USER =
+  'the context has no "user", so callers are told apart only by their arguments. Set context.user ' +
+  'or pass getUser. If these callers really are anonymous, pass anonymous: "arguments".';
+const NO_KEY =
+  "a call came without an idempotency key, so until the window ends its user cannot make a second " +
+  "one: it is answered with the first result or refused. Set context.idempotencyKey from the " +
+  "Idempotency-Key header, or add keyArgs.";
+const UNCOMPARABLE =
+  "a call's arguments cannot be compared, so its duplicates are not stopped. Leave uploads out of " +
+  "keyArgs, and give a custom scalar's class a toJSON method.";
+
 export class Identifier {
   readonly #field: Field;
   readonly #policy: Policy;
@@ -48,12 +61,22 @@ export class Identifier {
   #withUser(call: DebounceCall, user: unknown): MaybePromise<Identity | undefined> {
     const { getUser, anonymous, getIdempotencyKey = defaultIdempotencyKey } = this.#policy;
     const userId = userIdOf(user, getUser !== undefined, this.#field.name);
-    if (userId === undefined && anonymous === "allow") return undefined;
-    if (userId === undefined && anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
+    if (userId === undefined) {
+      if (anonymous === "allow") return undefined;
+      if (anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
+      if (!anonymous && !getUser && !("user" in Object(call.context))) {
+        warnOnce(this.#field, "user", NO_USER);
+      }
+    }
     if (!this.#field.replay) return this.#build(call, userId, undefined);
-    return andThen(getIdempotencyKey(call), (key) =>
-      this.#build(call, userId, checkIdempotencyKey(key)),
-    );
+    return andThen(getIdempotencyKey(call), (given) => {
+      const key = checkIdempotencyKey(given);
+      const { keyArgs, windowMs } = this.#field;
+      if (!key && keyArgs.length === 0 && windowMs > LONGEST_DOUBLE_CLICK_MS) {
+        warnOnce(this.#field, "idempotency", NO_KEY);
+      }
+      return this.#build(call, userId, key);
+    });
   }
 
   #build(call: DebounceCall, user: string | undefined, idempotencyKey?: string): Identity {
@@ -85,12 +108,7 @@ export class Identifier {
   }
 
   #unique(): string {
-    warnOnce(
-      this.#field,
-      "key",
-      "a call's arguments cannot be compared, so its duplicates are not stopped. " +
-        "Leave uploads out of keyArgs, and give a custom scalar's class a toJSON method.",
-    );
+    warnOnce(this.#field, "key", UNCOMPARABLE);
     return randomUUID();
   }
 }

@@ -26,8 +26,9 @@ export async function writeRecord(
 ): Promise<string> {
   const record: StoredRecord = { v: 1, args, parent };
   try {
-    record.result = pack(field.codec ? await field.codec.encode(result) : result);
-    if (field.codec) record.codec = true;
+    const codec = result === null || result === undefined ? undefined : field.codec;
+    record.result = pack(codec ? requireValue(await codec.encode(result), "encode") : result);
+    if (codec) record.codec = true;
   } catch (cause) {
     warnNoReplay(field, `a result was not stored (${messageOf(cause)})`);
   }
@@ -52,11 +53,17 @@ export async function readRecord(
     const stored = unpack(record.result);
     if (!record.codec) return { result: stored };
     if (!field.codec) throw new Error("a codec wrote it, but this server has none");
-    return { result: await field.codec.decode(stored, call) };
+    return { result: requireValue(await field.codec.decode(stored, call), "decode") };
   } catch (cause) {
     warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`);
     return undefined;
   }
+}
+
+/** A row that `decode` did not find must not be replayed as a payment that gave null. */
+function requireValue(value: unknown, method: string): unknown {
+  if (value === null || value === undefined) throw new Error(`${method} returned ${value}`);
+  return value;
 }
 
 function parse(text: string): StoredRecord | undefined {
@@ -73,6 +80,6 @@ function warnNoReplay(field: Field, fault: string): void {
     field,
     "codec",
     `${fault}, so duplicates are refused instead of replayed. codecs["${field.name}"] must turn ` +
-      `the result into at most 1 MiB of plain data, and back.`,
+      `the result into plain data with encode(result), and back with decode(stored, { context }).`,
   );
 }

@@ -14,9 +14,9 @@ export interface DebounceCall<TContext = any> {
 
 /** Turns a result that is not plain data into plain data, and back. */
 export interface DebounceCodec<TContext = any> {
-  /** If it throws, the first caller still gets the result and duplicates are refused. */
+  /** Not asked for null or undefined. If it throws or returns nothing, duplicates are refused. */
   encode(result: any): unknown;
-  /** If it throws, this duplicate is refused. */
+  /** If it throws or returns nothing, this duplicate is refused. */
   decode(stored: any, call: DebounceCall<TContext>): unknown;
 }
 
@@ -71,4 +71,4 @@ export interface Timing {
 }
 
 export type Policy = CallOptions &
-  Required<Pick<CallOptions, "anonymous" | "onStoreError" | "waitMs" | "namespace">>;
+  Required<Pick<CallOptions, "onStoreError" | "waitMs" | "namespace">>;

@@ -11,7 +11,7 @@ test.each([
   [pay("prefix: 7"), "Mutation.pay: prefix must be a string that is not empty, but is 7."],
   [
     pay('prefix: "p", lock: SQL') + "extend enum LockType { SQL }",
-    "Mutation.pay: lock SQL has no store. Pass stores: { SQL: … }.",
+    "Mutation.pay: lock SQL has no store. Use REDIS or LOCAL, or pass stores: { SQL: … }.",
   ],
   [pay('prefix: "p", lock: constructor'), "Mutation.pay: lock constructor has no store."],
   [

@@ -64,7 +64,7 @@ function outageSuite(connect) {
       expect((await payThrice("allow")).map(outcome)).toEqual([1, 2, 3]);
       expect((await payThrice("local")).map(outcome)).toEqual([1, "IN_PROGRESS", "IN_PROGRESS"]);
       expect(warnings).toEqual([
-        expect.stringMatching(/REDIS lock store failed: .+onStoreError.+LocalLockStore/),
+        expect.stringMatching(/REDIS lock store failed .+onStoreError.+LocalLockStore/),
       ]);
       expect(warnings[0]).toContain(why);
       expect(warnings[0]).not.toContain("hunter2");

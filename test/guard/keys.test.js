@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { graphql } from "graphql";
 import { Identifier } from "../../src/guard/identify.js";
 import { LocalLockStore } from "../../src/index.js";
 import {
@@ -10,6 +11,7 @@ import {
   payApp,
   schemaOf,
 } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
 
 function watchedStore() {
   const store = new LocalLockStore();
@@ -87,7 +89,32 @@ test("anonymous calls can be rejected or let through unguarded", async () => {
   expect(await keyOrError({}, { anonymous: "allow" })).toBe(PAY_KEY);
 });
 
+test.each([
+  [{ currentUser: "alice" }, {}, 1],
+  [undefined, {}, 1],
+  [{ user: null }, {}, 0],
+  [{}, { anonymous: "arguments" }, 0],
+])(
+  "the context %j with the options %j gives %i warnings of a missing user",
+  async (contextValue, options, count) => {
+    const { schema } = payApp("lock: LOCAL", () => 1, options);
+    for (const source of ["mutation { pay }", "mutation { again: pay }"]) {
+      expect(outcome(await graphql({ schema, source, contextValue }))).toBe(1);
+    }
+    expect(warnings).toEqual(Array(count).fill(expect.stringMatching(/no "user".*getUser/)));
+  },
+);
+
 describe("the idempotency key", () => {
+  test("is missed aloud where nothing else tells a day's payments apart", async () => {
+    const day = "replay: true, windowMs: 86400000";
+    await keyOrError({ idempotencyKey: "a" }, {}, day);
+    await keyOrError({}, {}, `${day}, keyArgs: ["input"]`);
+    expect(warnings).toEqual([]);
+    await keyOrError({}, {}, day);
+    expect(warnings).toEqual([expect.stringContaining("context.idempotencyKey")]);
+  });
+
   test("comes from the context, else the argument, else the input", async () => {
     const sdl = `input In { idempotencyKey: String }
       type Mutation { pay(idempotencyKey: String, input: In): Int @debounce(prefix: "p", ${REPLAY}) }`;

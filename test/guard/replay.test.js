@@ -133,6 +133,11 @@ onBothStores(({ server, newStore }) => {
       expect(decode.mock.calls[0][1].context.db).toBe("second request's");
     });
 
+    test("null is replayed without it", async () => {
+      const { pay } = withCodec(() => null);
+      expect([await pay(), await pay()].map(outcome)).toEqual([null, null]);
+    });
+
     const fail = () => {
       throw new Error("broken codec");
     };
@@ -140,6 +145,8 @@ onBothStores(({ server, newStore }) => {
       ["encode throws", { encode: fail }],
       ["encode rejects", { encode: async () => fail() }],
       ["encode gives no plain data", { encode: (receipt) => receipt }],
+      ["encode returns nothing", { encode: () => {} }],
+      ["decode finds nothing", { decode: async () => null }],
       ["decode throws", { decode: fail }],
       ["decode rejects", { decode: async () => fail() }],
     ])("if %s, the first caller has its result and nothing runs again", async (_how, changes) => {
