@@ -76,9 +76,10 @@ test("callers of a silent shard cost a holder on another neither its lease nor i
   };
   const resolver = heldResolver();
   const { pay } = payApp("", resolver, { stores });
+  // Its give-back times out again and again, which must not count as a silent store.
   pay({ user: "stuck once" });
-  await jest.advanceTimersByTimeAsync(5000);
-  pay();
+  await jest.advanceTimersByTimeAsync(30_000);
+  expect(await outcomeAfter(0, pay())).toBe("no answer yet");
   for (let i = 0; i < 300; i++) await outcomeAfter(100, pay({ user: `stuck${i}` }));
   expect(resolver.runs.map(({ signal }) => signal.aborted)).toEqual([false]);
 });
