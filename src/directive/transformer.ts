@@ -43,7 +43,8 @@ export function debounceDirectiveTransformer<TContext = any>(
           `lock ${field.lock} has no store. Use REDIS or LOCAL, or pass stores: { ${field.lock}: … }.`,
         );
       }
-      const guard = new Guard(field, settings, locks, lockTypes.fallback);
+      const fallback = lockTypes.fallback === locks ? undefined : lockTypes.fallback;
+      const guard = new Guard(field, settings, locks, fallback);
       // mapSchema hands over a copy, and changing it keeps the object's shape fast.
       config.resolve = wrap(config.resolve ?? defaultFieldResolver, guard, mark);
       return config;

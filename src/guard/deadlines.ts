@@ -70,9 +70,9 @@ export class Deadlines {
           else onLate?.(value);
         },
         (error: Error) => {
-          if (isFailure(error, "STORE_TIMEOUT")) this.#noteTimeout(pending);
-          else this.#noteAnswer();
-          this.#pending.delete(id);
+          const isInTime = this.#pending.delete(id);
+          if (!isFailure(error, "STORE_TIMEOUT")) this.#noteAnswer();
+          else if (isInTime) this.#noteTimeout(pending);
           reject(error);
         },
       );

@@ -29,7 +29,7 @@ export class Guard {
   run(call: DebounceCall, resolve: () => unknown): unknown {
     this.#identifier ??= new Identifier(this.field, this.policy);
     return andThen(this.#identifier.identify(call), (identity) =>
-      identity ? new GuardedCall(this, identity, call, resolve).claim(this.locks) : resolve(),
+      identity ? new GuardedCall(this, identity, call, resolve).start() : resolve(),
     );
   }
 }
@@ -47,30 +47,42 @@ class GuardedCall {
     this.#startedAt = guard.policy.onEvent ? performance.now() : 0;
   }
 
-  claim(locks: Locks): unknown {
+  start(): unknown {
+    const { locks, fallback } = this.guard;
+    // A lock or record from an outage counts without asking the store, which may be slow to fail.
+    return this.#claim(fallback && isTaken(fallback, this.identity.key) ? fallback : locks);
+  }
+
+  #claim(locks: Locks, hasStoreFailed = false): unknown {
     const { key, replay } = this.identity;
     return attempt(
       () => locks.claim(key),
       (claim) =>
-        claim.state === "locked" && replay ? this.#wait(locks) : this.#follow(claim, locks),
+        claim.state === "locked" && replay
+          ? this.#wait(locks)
+          : this.#follow(claim, locks, hasStoreFailed),
       (cause) => this.#doWithout(locks, cause),
     );
   }
 
-  #follow(claim: Claim, locks: Locks): unknown {
+  #follow(claim: Claim, locks: Locks, hasStoreFailed = false): unknown {
     if (claim.state === "locked") return this.#refuse(claim);
     if (claim.state === "recorded") return this.#replay(claim);
-    const rival = this.#rivalOf(locks);
-    if (rival) return andThen(claim.lease.end("failure"), () => this.claim(rival));
+    const rival = this.#rivalOf(locks, hasStoreFailed);
+    if (rival) return andThen(claim.lease.end("failure"), () => this.#claim(rival));
     return this.#run(claim.lease);
   }
 
-  /** Around an outage both the store and its fallback hand out locks. The one that had the key first wins. */
-  #rivalOf(winner: Locks): Locks | undefined {
+  /**
+   * Around an outage both the store and its fallback hand out locks. The one that had the key first
+   * wins, and the fallback's lock is good only for a call that the store has just failed.
+   */
+  #rivalOf(winner: Locks, hasStoreFailed: boolean): Locks | undefined {
     const { locks, fallback } = this.guard;
-    if (!fallback || fallback === locks) return undefined;
-    if (winner === fallback) return locks.isHeldHere(this.identity.key) ? locks : undefined;
-    return isTaken(fallback, this.identity.key) ? fallback : undefined;
+    const { key } = this.identity;
+    if (!fallback) return undefined;
+    if (winner === locks) return isTaken(fallback, key) ? fallback : undefined;
+    return hasStoreFailed && !locks.isHeldHere(key) ? undefined : locks;
   }
 
   #run(lease: Lease): unknown {
@@ -136,7 +148,7 @@ class GuardedCall {
     const { policy, fallback } = this.guard;
     this.#emit({ type: "storeError", cause });
     if (policy.onStoreError === "allow") return this.resolve();
-    if (fallback && fallback !== failed) return this.claim(fallback);
+    if (fallback && fallback !== failed) return this.#claim(fallback, true);
     throw new DebounceError("DEBOUNCE_UNAVAILABLE");
   }
 

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { andThen, isThenable } from "../maybe-async.js";
+import { andThen, attempt, isThenable } from "../maybe-async.js";
 import type { MaybePromise } from "../maybe-async.js";
 
 export interface Outcome {
@@ -13,34 +13,41 @@ export interface Outcome {
 
 /** Waits for the work in a list result, as deep as the field's type has lists. */
 export function outcomeOf(value: unknown, listDepth: number): MaybePromise<Outcome> {
-  if (listDepth > 0 && typeof value === "object" && value !== null) {
-    if (Symbol.iterator in value) return outcomeOfList(value as Iterable<unknown>, listDepth);
-    if (Symbol.asyncIterator in value) {
-      return collect(value as AsyncIterable<unknown>).then((list) =>
-        outcomeOfList(list, listDepth),
-      );
-    }
+  if (listDepth === 0 || !isIterable(value)) {
+    return { value, data: value, status: value instanceof Error ? "failure" : "success" };
   }
-  return { value, data: value, status: value instanceof Error ? "failure" : "success" };
-}
-
-function outcomeOfList(list: Iterable<unknown>, listDepth: number): MaybePromise<Outcome> {
-  const items = Array.from(list);
-  const pending = items.map((item) => outcomeOfItem(item, listDepth - 1));
-  const all = pending.some(isThenable)
-    ? Promise.all(pending.map(async (outcome) => outcome))
-    : (pending as Outcome[]);
-  return andThen(all, (outcomes) => {
-    // Any other iterable may be used up, or may do its work again when it is read again.
-    const isReusable = Array.isArray(list) || types.isSet(list);
-    const isUnchanged = isReusable && outcomes.every(({ value }, i) => value === items[i]);
-    const status = outcomes[0]?.status ?? "success";
-    return {
-      value: isUnchanged ? list : outcomes.map(({ value }) => value),
-      data: outcomes.map(({ data }) => data),
-      status: outcomes.every((outcome) => outcome.status === status) ? status : "partial",
-    };
-  });
+  const items: unknown[] = [];
+  const pending: MaybePromise<Outcome>[] = [];
+  const take = (item: unknown) => {
+    items.push(item);
+    pending.push(outcomeOfItem(item, listDepth - 1));
+  };
+  return attempt<void, Outcome>(
+    () => forEach(value, take),
+    () =>
+      andThen(all(pending), (outcomes) => {
+        // Any other iterable may be used up, or may do its work again when it is read again.
+        const isReusable = Array.isArray(value) || types.isSet(value);
+        const isUnchanged = isReusable && outcomes.every((item, i) => item.value === items[i]);
+        const status = outcomes[0]?.status ?? "success";
+        return {
+          value: isUnchanged ? value : outcomes.map((item) => item.value),
+          data: outcomes.map((item) => item.data),
+          status: outcomes.every((item) => item.status === status) ? status : "partial",
+        };
+      }),
+    // What a generator started before it threw is still work. GraphQL meets the error where it would have.
+    (error) =>
+      andThen(all(pending), (outcomes) => ({
+        value: {
+          [Symbol.iterator]() {
+            throw error;
+          },
+        },
+        data: undefined,
+        status: outcomes.every((item) => item.status === "failure") ? "failure" : "partial",
+      })),
+  );
 }
 
 /**
@@ -57,8 +64,29 @@ function outcomeOfItem(item: unknown, listDepth: number): MaybePromise<Outcome> 
   );
 }
 
-async function collect(source: AsyncIterable<unknown>): Promise<unknown[]> {
-  const items = [];
-  for await (const item of source) items.push(item);
-  return items;
+function isIterable(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    (Symbol.iterator in value || Symbol.asyncIterator in value)
+  );
+}
+
+function forEach(
+  list: Iterable<unknown> | AsyncIterable<unknown>,
+  take: (item: unknown) => void,
+): MaybePromise<void> {
+  if (Symbol.iterator in list) {
+    for (const item of list) take(item);
+    return;
+  }
+  return (async () => {
+    for await (const item of list) take(item);
+  })();
+}
+
+function all(pending: MaybePromise<Outcome>[]): MaybePromise<Outcome[]> {
+  return pending.some(isThenable)
+    ? Promise.all(pending.map(async (outcome) => outcome))
+    : (pending as Outcome[]);
 }

@@ -75,23 +75,24 @@ export class OwedReleases {
     setTimeout(() => void this.#retry(), RETRY_EVERY_MS).unref();
   }
 
-  /** One release tests the store. It is picked at random so that a bad key cannot hold up the rest. */
   async #retry(): Promise<void> {
     const now = performance.now();
-    const debts = [];
-    for (const debt of [...this.#debts.values()].flatMap((ofKey) => [...ofKey])) {
-      if (debt.lapsesAt > now) debts.push(debt);
-      else this.#forget(debt);
-    }
-    try {
-      const [probe] = debts.splice(Math.floor(Math.random() * debts.length), 1);
-      if (probe) await this.#pay(probe);
-      await Promise.allSettled(debts.map(async (debt) => this.#pay(debt)));
-    } catch {
-      // The store is still failing, and the calls that met the failure have reported it.
-    }
+    const debts = [...this.#debts.values()].flatMap((ofKey) => [...ofKey]);
+    for (const debt of debts) if (debt.lapsesAt <= now) this.#forget(debt);
+    // Those that never lapse pile up for a silent shard, and must not hold up the urgent ones.
+    await Promise.allSettled([
+      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt > now && lapsesAt < Infinity)),
+      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt === Infinity)),
+    ]);
     this.#isRetrying = false;
     if (this.#debts.size > 0) this.#scheduleRetry();
+  }
+
+  /** One release tests the store first. It is picked at random so that a bad key cannot block the rest. */
+  async #payAll(debts: Debt[]): Promise<void> {
+    const [probe] = debts.splice(Math.floor(Math.random() * debts.length), 1);
+    if (probe) await this.#pay(probe);
+    await Promise.allSettled(debts.map(async (debt) => this.#pay(debt)));
   }
 }
 

@@ -84,6 +84,29 @@ test("callers of a silent shard cost a holder on another neither its lease nor i
   expect(resolver.runs.map(({ signal }) => signal.aborted)).toEqual([false]);
 });
 
+test("give-backs to a silent shard do not hold up a record that another is owed", async () => {
+  let isDown = true;
+  const { pay } = appWith(
+    {
+      tryAcquire: (key, ...rest) =>
+        key.includes("stuck") ? never() : store.tryAcquire(key, ...rest),
+      release: async (key, ...rest) => {
+        if (key.includes("stuck")) return never();
+        if (isDown) throw new Error("blip");
+        store.release(key, ...rest);
+      },
+    },
+    {},
+    WINDOW,
+  );
+  for (let i = 0; i < 200; i++) pay({ user: `stuck${i}` });
+  await jest.advanceTimersByTimeAsync(3000);
+  expect(await outcomeAfter(20, pay())).toBe(1);
+  isDown = false;
+  await jest.advanceTimersByTimeAsync(2500);
+  expect(await outcomeAfter(0, appWith().pay())).toBe("COMPLETED");
+});
+
 test("a failing store is not flooded with give-backs, and they end with the lease", async () => {
   const down = () => Promise.reject(new Error("down"));
   const release = jest.fn(down);

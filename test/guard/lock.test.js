@@ -273,6 +273,30 @@ onBothStores(({ server, newStore }) => {
       expect(outcome(await call("mutation { pay }"))).toEqual(retried);
     });
 
+    test.each([
+      ["succeeds holds the window", "finish", "COMPLETED"],
+      ["fails opens none", "fail", [3]],
+    ])(
+      "a generator that throws waits for the item it started, and one that %s",
+      async (_what, end, retried) => {
+        const work = heldResolver();
+        const resolver = jest
+          .fn(() => [3])
+          .mockImplementationOnce(function* () {
+            yield work();
+            throw declined;
+          });
+        const { call } = listApp("[Int]", resolver);
+        const first = call("mutation { pay }");
+        const run = await work.run();
+        await new Promise(setImmediate);
+        expect(outcome(await call("mutation { pay }"))).toBe("IN_PROGRESS");
+        run[end](1);
+        expect((await first).errors[0].originalError).toBe(declined);
+        expect(outcome(await call("mutation { pay }"))).toEqual(retried);
+      },
+    );
+
     test("a rejected item beside a forbidden null is the error it would be unguarded", async () => {
       const { call } = listApp("[Int!]", () => [Promise.reject(declined), Promise.resolve(null)]);
       expect(outcome(await call("mutation { pay }"))).toBe("declined");
