@@ -27,20 +27,20 @@ export class CarefulStore {
     this.#owed = new OwedReleases((key, owner, record) => this.#release(key, owner, record));
   }
 
-  tryAcquire(key: string, owner: string, leaseMs: number): MaybePromise<AcquireResult> {
-    if (!this.#owed.has(key)) return this.#tryAcquire(key, owner, leaseMs);
+  tryAcquire(key: string, owner: string): MaybePromise<AcquireResult> {
+    if (!this.#owed.has(key)) return this.#tryAcquire(key, owner);
     const record = this.#owed.recordFor(key);
     if (record) return { state: "recorded", ...record };
-    return andThen(this.#tryAcquire(key, owner, leaseMs), (result) => {
+    return andThen(this.#tryAcquire(key, owner), (result) => {
       if (result.state !== "locked") return result;
       // The lock may be our own leftover, which must not pass for a running call.
-      return this.#owed.payFor(key).then(() => this.#tryAcquire(key, owner, leaseMs));
+      return this.#owed.payFor(key).then(() => this.#tryAcquire(key, owner));
     });
   }
 
-  extend(key: string, owner: string, leaseMs: number): MaybePromise<boolean> {
+  extend(key: string, owner: string): MaybePromise<boolean> {
     return attempt(
-      () => this.#deadlines.run(() => this.#store.extend(key, owner, leaseMs)),
+      () => this.#deadlines.run(() => this.#store.extend(key, owner, this.#leaseMs)),
       (isHeld) => isHeld,
       (cause) => this.fail(cause),
     );
@@ -67,11 +67,11 @@ export class CarefulStore {
     return this.#deadlines.run(() => this.#store.release(key, owner, record));
   }
 
-  #tryAcquire(key: string, owner: string, leaseMs: number): MaybePromise<AcquireResult> {
+  #tryAcquire(key: string, owner: string): MaybePromise<AcquireResult> {
     return attempt(
       () =>
         this.#deadlines.admit(
-          () => this.#store.tryAcquire(key, owner, leaseMs),
+          () => this.#store.tryAcquire(key, owner, this.#leaseMs),
           (late) => late?.state === "acquired" && this.giveBack(key, owner),
         ),
       (result) => {

@@ -86,7 +86,7 @@ export class Lease {
   #renew(now: number): void {
     this.#state = "renewing";
     void attempt(
-      () => this.#terms.store.extend(this.key, this.owner, this.#terms.leaseMs),
+      () => this.#terms.store.extend(this.key, this.owner),
       (isHeld) => {
         if (this.#state === "over") return;
         if (!isHeld) return this.#lose("the store no longer holds it");

@@ -64,7 +64,7 @@ export class Locks {
     const owner = this.#ownerPrefix + (this.#ownerCount++).toString(36);
     const { store, leaseMs } = this.#terms;
     const askedAt = performance.now();
-    const answer = store.tryAcquire(key, owner, leaseMs);
+    const answer = store.tryAcquire(key, owner);
     return andThen(answer, (result) => {
       if (result.state !== "acquired") return result;
       const isFresh = !isThenable(answer) || performance.now() - askedAt < leaseMs / 2;

@@ -22,32 +22,36 @@ export function outcomeOf(value: unknown, listDepth: number): MaybePromise<Outco
     items.push(item);
     pending.push(outcomeOfItem(item, listDepth - 1));
   };
-  return attempt<void, Outcome>(
+  return attempt(
     () => forEach(value, take),
-    () =>
-      andThen(all(pending), (outcomes) => {
-        // Any other iterable may be used up, or may do its work again when it is read again.
-        const isReusable = Array.isArray(value) || types.isSet(value);
-        const isUnchanged = isReusable && outcomes.every((item, i) => item.value === items[i]);
-        const status = outcomes[0]?.status ?? "success";
-        return {
-          value: isUnchanged ? value : outcomes.map((item) => item.value),
-          data: outcomes.map((item) => item.data),
-          status: outcomes.every((item) => item.status === status) ? status : "partial",
-        };
-      }),
-    // What a generator started before it threw is still work. GraphQL meets the error where it would have.
-    (error) =>
-      andThen(all(pending), (outcomes) => ({
-        value: {
-          [Symbol.iterator]() {
-            throw error;
-          },
-        },
-        data: undefined,
-        status: outcomes.every((item) => item.status === "failure") ? "failure" : "partial",
-      })),
+    () => andThen(all(pending), (outcomes) => finishedList(value, items, outcomes)),
+    (error) => andThen(all(pending), (outcomes) => brokenList(error, outcomes)),
   );
+}
+
+function finishedList(list: object, items: unknown[], outcomes: Outcome[]): Outcome {
+  // Any other iterable may be used up, or may do its work again when it is read again.
+  const isReusable = Array.isArray(list) || types.isSet(list);
+  const isUnchanged = isReusable && outcomes.every((item, i) => item.value === items[i]);
+  const status = outcomes[0]?.status ?? "success";
+  return {
+    value: isUnchanged ? list : outcomes.map((item) => item.value),
+    data: outcomes.map((item) => item.data),
+    status: outcomes.every((item) => item.status === status) ? status : "partial",
+  };
+}
+
+/** What a generator started before it threw is still work. GraphQL meets the error where it would have. */
+function brokenList(error: unknown, started: Outcome[]): Outcome {
+  return {
+    value: {
+      [Symbol.iterator]() {
+        throw error;
+      },
+    },
+    data: undefined,
+    status: started.every((item) => item.status === "failure") ? "failure" : "partial",
+  };
 }
 
 /**

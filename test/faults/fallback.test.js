@@ -25,6 +25,16 @@ beforeEach(() => {
   }));
 });
 
+async function failOnFallbackAsStoreReturns() {
+  isDown = true;
+  const [first, waiter] = [pay(), pay()];
+  await jest.advanceTimersByTimeAsync(10);
+  isDown = false;
+  resolver.runs[0].fail(new Error("declined"));
+  await first;
+  return { waiter };
+}
+
 async function expectOneMoreRun(runsBefore, calls) {
   await jest.advanceTimersByTimeAsync(1000);
   expect(resolver.runs).toHaveLength(runsBefore + 1);
@@ -33,12 +43,7 @@ async function expectOneMoreRun(runsBefore, calls) {
 }
 
 test("a waiter on the fallback and a retry on the returned store do not both run", async () => {
-  isDown = true;
-  const [first, waiter] = [pay(), pay()];
-  await jest.advanceTimersByTimeAsync(10);
-  isDown = false;
-  resolver.runs[0].fail(new Error("declined"));
-  await first;
+  const { waiter } = await failOnFallbackAsStoreReturns();
   await expectOneMoreRun(1, [waiter, pay()]);
 });
 
@@ -59,12 +64,7 @@ test.each([
   ["finds the result of a retry that overtook it", true],
   ["runs under the store's lock", false],
 ])("once the store is back, a waiter on the fallback %s", async (_what, isOvertaken) => {
-  isDown = true;
-  const [first, waiter] = [pay(), pay()];
-  await jest.advanceTimersByTimeAsync(10);
-  isDown = false;
-  resolver.runs[0].fail(new Error("declined"));
-  await first;
+  const { waiter } = await failOnFallbackAsStoreReturns();
   if (isOvertaken) await Promise.all([pay(), resolver.run(2).then((run) => run.finish("paid"))]);
   await expectOneMoreRun(1, [waiter]);
   expect(store.tryAcquire(key(), "another server", 1).state).toBe("recorded");
