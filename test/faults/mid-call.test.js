@@ -53,6 +53,25 @@ withEachIoredis(({ Redis }) => {
     );
   });
 
+  test("a plain release that is sent again does not free the next holder's lock", async () => {
+    const resolver = heldResolver();
+    const { pay, events } = behindProxy(
+      "",
+      resolver,
+      { storeTimeoutMs: 10_000 },
+      { retryStrategy: () => 300 },
+    );
+    const first = pay();
+    const run = await resolver.run();
+    const lost = proxy.loseReplyTo(/evalsha/i);
+    run.finish("paid");
+    await lost;
+    expect(await admin.set(PAY_KEY, "lock:successor", "NX")).toBe("OK");
+    expect(outcome(await first)).toBe("paid");
+    expect(await admin.get(PAY_KEY)).toBe("lock:successor");
+    expect(events.map(({ type }) => type)).toEqual(["acquired", "released"]);
+  });
+
   test("when the reply to a batch is lost, each of its callers wins", async () => {
     const { pay } = behindProxy(WINDOW, (_source, _args, { user }) => user);
     const lost = proxy.loseReplyTo(/acquire/);
