@@ -1,6 +1,6 @@
 import { getNamedType, isInputObjectType } from "graphql";
 import type { GraphQLInputType } from "graphql";
-import type { Field } from "../guard/field.js";
+import type { Field } from "../model/field.js";
 import { TEXT, checkValues, isWholeNumber } from "./options.js";
 import type { Rule } from "./options.js";
 import type { Arguments } from "./uses.js";

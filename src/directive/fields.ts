@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { getNullableType, isListType } from "graphql";
 import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
-import type { Field } from "../guard/field.js";
+import type { Field } from "../model/field.js";
 import { DEFAULT_ARGUMENTS, checkKeyArgs, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
 import { declaredDefaults, usesOf } from "./uses.js";

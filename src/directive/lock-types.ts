@@ -1,13 +1,13 @@
 import { getNamedType, isEnumType } from "graphql";
 import type { GraphQLSchema } from "graphql";
-import { locksFor } from "../guard/locks.js";
-import type { Locks } from "../guard/locks.js";
-import { processWide } from "../process-wide.js";
+import { locksFor } from "../locks/locks.js";
+import type { Locks } from "../locks/locks.js";
+import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
-import { RedisConnection } from "../stores/redis-connection.js";
-import type { RedisClient } from "../stores/redis-link.js";
-import { RedisLockStore } from "../stores/redis.js";
+import { RedisConnection } from "../stores/redis/connection.js";
+import type { RedisClient } from "../stores/redis/link.js";
+import { RedisLockStore } from "../stores/redis/store.js";
 import { optionError } from "./options.js";
 import type { Settings } from "./options.js";
 

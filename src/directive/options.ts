@@ -1,8 +1,8 @@
-import type { CallOptions, DebounceCodec, Policy, Timing } from "../guard/types.js";
-import { describe } from "../messages.js";
+import type { CallOptions, DebounceCodec, Policy, Timing } from "../model/types.js";
+import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
-import { isRedisClient } from "../stores/redis-link.js";
-import type { RedisClient } from "../stores/redis-link.js";
+import { isRedisClient } from "../stores/redis/link.js";
+import type { RedisClient } from "../stores/redis/link.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
 export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, Partial<Timing> {

@@ -2,7 +2,7 @@ import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema } from "graphql";
 import type { GraphQLFieldResolver, GraphQLSchema } from "graphql";
 import { Guard } from "../guard/guard.js";
-import { describe, warn } from "../messages.js";
+import { describe, warn } from "../support/messages.js";
 import { FieldReader } from "./fields.js";
 import type { FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";

@@ -1,18 +1,18 @@
-import { andThen, attempt, ignore } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
-import { messageOf } from "../messages.js";
-import { DebounceError } from "./errors.js";
-import type { DuplicateDetails } from "./errors.js";
-import { warnOnce } from "./field.js";
-import type { Field } from "./field.js";
-import { Identifier } from "./identify.js";
-import type { Identity } from "./identify.js";
-import type { Lease } from "./lease.js";
-import type { Claim, Locks, Refusal } from "./locks.js";
+import { andThen, attempt, ignore } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
+import { messageOf } from "../support/messages.js";
+import { DebounceError } from "../model/errors.js";
+import type { DuplicateDetails } from "../model/errors.js";
+import { warnOnce } from "../model/field.js";
+import type { Field } from "../model/field.js";
+import { Identifier } from "../identity/identify.js";
+import type { Identity } from "../identity/identify.js";
+import type { Lease } from "../locks/lease.js";
+import type { Claim, Locks, Refusal } from "../locks/locks.js";
 import { outcomeOf } from "./outcome.js";
 import type { Outcome } from "./outcome.js";
-import { BARE_RECORD, readRecord, writeRecord } from "./record.js";
-import type { DebounceCall, EventDetails, Policy } from "./types.js";
+import { BARE_RECORD, readRecord, writeRecord } from "../records/record.js";
+import type { DebounceCall, EventDetails, Policy } from "../model/types.js";
 
 /** Stands in front of one field's resolver. */
 export class Guard {

@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { andThen, attempt, isThenable } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
+import { andThen, attempt, isThenable } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 
 export interface Outcome {
   /** What GraphQL gets. */

@@ -1,5 +1,5 @@
-import { BusyMap } from "../busy-map.js";
-import { describe } from "../messages.js";
+import { BusyMap } from "../support/busy-map.js";
+import { describe } from "../support/messages.js";
 import { ACQUIRED, LOCKED, storeFailure } from "./lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
 

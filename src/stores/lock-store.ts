@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 
 /** What a window keeps: an opaque string, and the whole milliseconds it has left. */
 export interface LockRecord {

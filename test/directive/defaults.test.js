@@ -1,5 +1,5 @@
 import { LocalLockStore } from "../../src/index.js";
-import { processWide } from "../../src/process-wide.js";
+import { processWide } from "../../src/support/process-wide.js";
 import { REPLAY, heldResolver, payApp } from "../support/app.js";
 
 test("by default a lease is 10 s, a duplicate waits 10 s, and a lock is held for 5 minutes", async () => {

@@ -10,7 +10,7 @@ import {
   printSchema,
 } from "graphql";
 import * as library from "../../src/index.js";
-import { processWide } from "../../src/process-wide.js";
+import { processWide } from "../../src/support/process-wide.js";
 import {
   REPLAY,
   WINDOW,

@@ -1,4 +1,4 @@
-import { processWide } from "../../src/process-wide.js";
+import { processWide } from "../../src/support/process-wide.js";
 import { endOpenCalls } from "./app.js";
 import { cleanUp, warnings } from "./cleanup.js";
 

@@ -1,12 +1,12 @@
-import { ignore } from "../maybe-async.js";
-import { describe } from "../messages.js";
-import { ACQUIRED, LOCKED } from "./lock-store.js";
-import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
-import { RedisBatcher } from "./redis-batcher.js";
-import type { Request } from "./redis-batcher.js";
-import { isRedisClient, linkTo } from "./redis-link.js";
-import type { RedisClient } from "./redis-link.js";
-import { LOCK_TAG, RECORD_TAG } from "./redis-script.js";
+import { ignore } from "../../support/maybe-async.js";
+import { describe } from "../../support/messages.js";
+import { ACQUIRED, LOCKED } from "../lock-store.js";
+import type { AcquireResult, LockRecord, LockStore } from "../lock-store.js";
+import { RedisBatcher } from "./batcher.js";
+import type { Request } from "./batcher.js";
+import { isRedisClient, linkTo } from "./link.js";
+import type { RedisClient } from "./link.js";
+import { LOCK_TAG, RECORD_TAG } from "./script.js";
 
 type Answer = Parameters<Request["resolve"]>[0];
 

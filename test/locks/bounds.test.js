@@ -1,5 +1,5 @@
-import { OwedReleases } from "../../src/guard/owed-releases.js";
-import { linkTo } from "../../src/stores/redis-link.js";
+import { OwedReleases } from "../../src/locks/owed-releases.js";
+import { linkTo } from "../../src/stores/redis/link.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 import { times } from "../support/wait.js";
 

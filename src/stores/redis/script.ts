@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { messageOf } from "../messages.js";
-import type { RedisClient } from "./redis-link.js";
+import { messageOf } from "../../support/messages.js";
+import type { RedisClient } from "./link.js";
 
 export interface Operation {
   action: "acquire" | "extend" | "release" | "record";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { graphql } from "graphql";
-import { Identifier } from "../../src/guard/identify.js";
+import { Identifier } from "../../src/identity/identify.js";
 import { LocalLockStore } from "../../src/index.js";
 import {
   PAY_KEY,

@@ -1,5 +1,5 @@
-import { andThen, attempt, ignore } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
+import { andThen, attempt, ignore } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 import type { LockRecord } from "../stores/lock-store.js";
 
 type Release = (key: string, owner: string, record?: LockRecord) => MaybePromise<void>;

@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
-import { BusyMap } from "../busy-map.js";
-import { andThen, isThenable } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
+import { BusyMap } from "../support/busy-map.js";
+import { andThen, isThenable } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 import { LOCKED } from "../stores/lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../stores/lock-store.js";
 import { CarefulStore } from "./careful-store.js";
 import { Lease } from "./lease.js";
 import type { LeaseTerms } from "./lease.js";
-import type { Timing } from "./types.js";
+import type { Timing } from "../model/types.js";
 import { Waiters } from "./waiters.js";
 
 export type Refusal = Exclude<AcquireResult, { state: "acquired" }>;

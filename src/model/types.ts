@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { MaybePromise } from "../maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 import type { DebounceError, DuplicateDetails } from "./errors.js";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- as in graphql-js, only the schema knows these types */

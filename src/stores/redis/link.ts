@@ -1,8 +1,8 @@
 import { errorMonitor } from "node:events";
-import { BusyMap } from "../busy-map.js";
-import { ignore } from "../maybe-async.js";
-import { messageOf } from "../messages.js";
-import { storeFailure } from "./lock-store.js";
+import { BusyMap } from "../../support/busy-map.js";
+import { ignore } from "../../support/maybe-async.js";
+import { messageOf } from "../../support/messages.js";
+import { storeFailure } from "../lock-store.js";
 
 /** The parts of an ioredis 5 or 6 client (plain, Sentinel or Cluster) that the store uses. */
 export interface RedisClient {

@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { attempt } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
+import { attempt } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 import type { LockRecord } from "../stores/lock-store.js";
 import type { CarefulStore } from "./careful-store.js";
-import type { EventDetails, Timing } from "./types.js";
+import type { EventDetails, Timing } from "../model/types.js";
 
 export interface LeaseTerms extends Timing {
   store: CarefulStore;

@@ -1,11 +1,11 @@
-import { andThen, attempt, ignore } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
-import { describe, messageOf, warn } from "../messages.js";
+import { andThen, attempt, ignore } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
+import { describe, messageOf, warn } from "../support/messages.js";
 import { isFailure } from "../stores/lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../stores/lock-store.js";
 import { Deadlines } from "./deadlines.js";
 import { OwedReleases } from "./owed-releases.js";
-import type { Timing } from "./types.js";
+import type { Timing } from "../model/types.js";
 
 const QUIET_MS_BETWEEN_OUTAGES = 1000;
 

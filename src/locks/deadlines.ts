@@ -1,6 +1,6 @@
-import { BusyMap } from "../busy-map.js";
-import { isThenable } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
+import { BusyMap } from "../support/busy-map.js";
+import { isThenable } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
 import { isFailure, storeFailure } from "../stores/lock-store.js";
 
 interface Pending {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { types } from "node:util";
-import { DebounceError } from "./errors.js";
+import { DebounceError } from "../model/errors.js";
 
 // The text that is hashed is a stored format (docs/storage.md): changing it splits a fleet's locks.
 

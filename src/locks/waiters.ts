@@ -1,4 +1,4 @@
-import { attempt } from "../maybe-async.js";
+import { attempt } from "../support/maybe-async.js";
 import { LOCKED } from "../stores/lock-store.js";
 import type { LockRecord } from "../stores/lock-store.js";
 import type { Claim, Locks } from "./locks.js";

@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import type { ResponsePath } from "graphql";
-import { andThen } from "../maybe-async.js";
-import type { MaybePromise } from "../maybe-async.js";
-import { DebounceError } from "./errors.js";
-import { warnOnce } from "./field.js";
-import type { Field } from "./field.js";
+import { andThen } from "../support/maybe-async.js";
+import type { MaybePromise } from "../support/maybe-async.js";
+import { DebounceError } from "../model/errors.js";
+import { warnOnce } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import { hashValue } from "./hash.js";
 import { hashText, keyPart } from "./key.js";
-import type { DebounceCall, Policy } from "./types.js";
+import type { DebounceCall, Policy } from "../model/types.js";
 import { idToString, userIdOf } from "./user.js";
 
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */

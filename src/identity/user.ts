@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { describe } from "../messages.js";
+import { describe } from "../support/messages.js";
 import { stringFormOf } from "./hash.js";
 
 const ID_FIELDS = ["id", "_id", "sub", "userId", "username"] as const;

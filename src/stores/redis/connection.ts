@@ -1,9 +1,9 @@
 import type { Socket } from "node:net";
 import { Redis } from "ioredis";
-import { ignore } from "../maybe-async.js";
-import { linkTo } from "./redis-link.js";
-import type { RedisLink } from "./redis-link.js";
-import { RedisLockStore } from "./redis.js";
+import { ignore } from "../../support/maybe-async.js";
+import { linkTo } from "./link.js";
+import type { RedisLink } from "./link.js";
+import { RedisLockStore } from "./store.js";
 
 const CHECK_EVERY_MS = 250;
 const MIN_PATIENCE_MS = 1000;

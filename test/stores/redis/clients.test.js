@@ -1,9 +1,17 @@
-import { RedisLockStore } from "../../src/index.js";
-import { PAY_KEY, REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
-import { warnings } from "../support/cleanup.js";
-import { startRedis } from "../support/redis-server.js";
-import { clientOf, managed, redisForTest, withEachIoredis } from "../support/stores.js";
-import { times, until } from "../support/wait.js";
+import { RedisLockStore } from "../../../src/index.js";
+import {
+  PAY_KEY,
+  REPLAY,
+  heldResolver,
+  outcome,
+  outcomes,
+  payApp,
+  tally,
+} from "../../support/app.js";
+import { warnings } from "../../support/cleanup.js";
+import { startRedis } from "../../support/redis-server.js";
+import { clientOf, managed, redisForTest, withEachIoredis } from "../../support/stores.js";
+import { times, until } from "../../support/wait.js";
 
 const CLUSTER = { config: "cluster-enabled yes" };
 const range = (from, to) => times(to - from, (i) => from + i);

@@ -1,7 +1,7 @@
-import { RedisLockStore } from "../../src/index.js";
-import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
-import { clientOf, commandCounts, describeWithRedis, redisForTest } from "../support/stores.js";
-import { times } from "../support/wait.js";
+import { RedisLockStore } from "../../../src/index.js";
+import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../../support/app.js";
+import { clientOf, commandCounts, describeWithRedis, redisForTest } from "../../support/stores.js";
+import { times } from "../../support/wait.js";
 
 describeWithRedis("what is sent to Redis", () => {
   let client, store, scripts;

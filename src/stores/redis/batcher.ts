@@ -1,8 +1,8 @@
-import { messageOf } from "../messages.js";
-import { isFailure } from "./lock-store.js";
-import type { RedisLink } from "./redis-link.js";
-import { runRelease, runScript } from "./redis-script.js";
-import type { Operation, Reply } from "./redis-script.js";
+import { messageOf } from "../../support/messages.js";
+import { isFailure } from "../lock-store.js";
+import type { RedisLink } from "./link.js";
+import { runRelease, runScript } from "./script.js";
+import type { Operation, Reply } from "./script.js";
 
 export interface Request extends Operation {
   resolve(reply: Exclude<Reply, ["error", string] | ["large"]>): void;

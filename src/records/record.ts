@@ -1,10 +1,10 @@
-import { messageOf } from "../messages.js";
-import { DebounceError } from "./errors.js";
-import { warnOnce } from "./field.js";
-import type { Field } from "./field.js";
-import type { Fingerprint } from "./identify.js";
+import { messageOf } from "../support/messages.js";
+import { DebounceError } from "../model/errors.js";
+import { warnOnce } from "../model/field.js";
+import type { Field } from "../model/field.js";
+import type { Fingerprint } from "../identity/identify.js";
 import { pack, unpack } from "./serialize.js";
-import type { DebounceCall } from "./types.js";
+import type { DebounceCall } from "../model/types.js";
 
 /** A stored format (docs/storage.md). */
 interface StoredRecord {

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import { deserialize, serialize } from "node:v8";
-import { isPlainObject } from "./hash.js";
+import { isPlainObject } from "../identity/hash.js";
 
 const MAX_BYTES = 2 ** 20;
 const BUILT_IN = /^(Array|Date|Map|Set|ArrayBuffer|Buffer|(Big)?(Int|Uint|Float)\d+Array)$/;

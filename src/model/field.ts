@@ -1,4 +1,4 @@
-import { warn } from "../messages.js";
+import { warn } from "../support/messages.js";
 import type { DebounceCodec } from "./types.js";
 
 /** One guarded field: its directive's arguments, and what the schema says about it. */
