@@ -1,7 +1,7 @@
 export { debounceDirectiveTransformer } from "./directive/transformer.js";
 export { debounceDirective, debounceDirectiveTypeDefs } from "./directive/sdl.js";
 export { DebounceError } from "./model/errors.js";
-export { getDebounceSignal } from "./locks/lease.js";
+export { getDebounceSignal } from "./guard/entry.js";
 export { LocalLockStore } from "./stores/local.js";
 export { RedisLockStore } from "./stores/redis/store.js";
 

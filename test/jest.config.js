@@ -2,11 +2,13 @@ export default {
   rootDir: "..",
   roots: ["<rootDir>/test"],
   testMatch: ["**/*.test.js"],
-  // These two need more than the root install, and have npm scripts of their own.
-  modulePathIgnorePatterns: ["<rootDir>/test/hosts", "<rootDir>/test/browser"],
+  // These need more than the root install, and have npm scripts of their own.
+  modulePathIgnorePatterns: ["<rootDir>/test/(hosts|browser|compat|postgres)/"],
   transform: { "\\.[jt]s$": ["@swc/jest", { jsc: { target: "es2022" } }] },
   moduleNameMapper: {
-    "^graphql-debounce-directive$": "<rootDir>/src/index.ts",
+    "^graphql-debounce-directive$": process.env.TEST_BUILT
+      ? "<rootDir>/dist/index.cjs"
+      : "<rootDir>/src/index.ts",
     "^(\\.{1,2}/.*)\\.js$": "$1",
   },
   globalSetup: "<rootDir>/test/support/global-setup.js",

@@ -1,8 +1,6 @@
-import { getNamedType, isInputObjectType } from "graphql";
-import type { GraphQLInputType } from "graphql";
+import { getNamedType, isInputObjectType, type GraphQLInputType } from "graphql";
 import type { Field } from "../model/field.js";
-import { TEXT, checkValues, isWholeNumber } from "./options.js";
-import type { Rule } from "./options.js";
+import { TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
 import type { Arguments } from "./uses.js";
 
 export type DirectiveArguments = Pick<Field, "prefix" | "lock" | "keyArgs" | "windowMs" | "replay">;
@@ -61,11 +59,8 @@ export function checkKeyArgs(paths: readonly string[], args: Inputs, mistake: Mi
         throw mistake(`keyArgs names "${path}", but ${holder} has no such ${kind}. ${cure}`);
       }
       const type = getNamedType(inputs[name]!.type);
-      [holder, kind, inputs] = [
-        type.name,
-        "field",
-        isInputObjectType(type) ? type.getFields() : {},
-      ];
+      [holder, kind] = [type.name, "field"];
+      inputs = isInputObjectType(type) ? type.getFields() : {};
     }
   }
 }

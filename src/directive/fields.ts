@@ -4,29 +4,25 @@ import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType 
 import type { Field } from "../model/field.js";
 import { DEFAULT_ARGUMENTS, checkKeyArgs, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
-import { declaredDefaults, usesOf } from "./uses.js";
-import type { Arguments, Directable } from "./uses.js";
+import { declaredDefaults, usesOf, type Arguments, type Directable } from "./uses.js";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 type Member = Directable & { name: string; args?: readonly Member[] };
 
 /** Reads what a schema asks of the guard, and throws if it asks for something that cannot work. */
 export class FieldReader {
-  readonly #schema: GraphQLSchema;
-  readonly #settings: Settings;
   readonly #defaults: Arguments;
 
-  constructor(schema: GraphQLSchema, settings: Settings) {
-    this.#schema = schema;
-    this.#settings = settings;
-    this.#defaults = {
-      ...DEFAULT_ARGUMENTS,
-      ...declaredDefaults(schema.getDirective(settings.directiveName)),
-    };
+  constructor(
+    private readonly schema: GraphQLSchema,
+    private readonly settings: Settings,
+  ) {
+    const declaration = schema.getDirective(settings.directiveName);
+    this.#defaults = { ...DEFAULT_ARGUMENTS, ...declaredDefaults(declaration) };
   }
 
   read(config: FieldConfig, fieldName: string, typeName: string): Field | undefined {
-    const schema = this.#schema;
+    const schema = this.schema;
     const type = schema.getType(typeName) as GraphQLObjectType;
     const own = this.#usesOf(config);
     const uses = own.length > 0 ? own : this.#inheritedUses(type, fieldName);
@@ -50,7 +46,7 @@ export class FieldReader {
 
     return {
       name,
-      directiveName: this.#settings.directiveName,
+      directiveName: this.settings.directiveName,
       prefix,
       lock,
       keyArgs,
@@ -58,7 +54,7 @@ export class FieldReader {
       replay,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
       listDepth: listDepthOf(config.type),
-      codec: replay ? this.#settings.codecs[name] : undefined,
+      codec: replay ? this.settings.codecs[name] : undefined,
     };
   }
 
@@ -69,9 +65,9 @@ export class FieldReader {
       throw this.mistake(place, "only a field that has a result can be guarded. Move it to one.");
     };
     // Where graphql has already checked the SDL, there is no need to read each argument again.
-    const locations = this.#schema.getDirective(this.#settings.directiveName)?.locations;
+    const locations = this.schema.getDirective(this.settings.directiveName)?.locations;
     const isForFieldsOnly = locations?.join() === "FIELD_DEFINITION";
-    for (const type of Object.values(this.#schema.getTypeMap())) {
+    for (const type of Object.values(this.schema.getTypeMap())) {
       reject(type, type.name);
       for (const astNode of type.extensionASTNodes) reject({ astNode }, type.name);
       if (!("getFields" in type) || (isForFieldsOnly && type.astNode?.loc)) continue;
@@ -83,11 +79,11 @@ export class FieldReader {
   }
 
   mistake(place: string, fault: string): Error {
-    return new Error(`@${this.#settings.directiveName} on ${place}: ${fault}`);
+    return new Error(`@${this.settings.directiveName} on ${place}: ${fault}`);
   }
 
   #usesOf(target: Directable): Arguments[] {
-    return usesOf(target, this.#settings.directiveName);
+    return usesOf(target, this.settings.directiveName);
   }
 
   #inheritedUses(type: GraphQLObjectType, fieldName: string): Arguments[] {

@@ -1,40 +1,28 @@
-import { getNamedType, isEnumType } from "graphql";
-import type { GraphQLSchema } from "graphql";
-import { locksFor } from "../locks/locks.js";
-import type { Locks } from "../locks/locks.js";
+import { getNamedType, isEnumType, type GraphQLSchema } from "graphql";
+import { Fallback } from "../locks/fallback.js";
+import { locksFor, type LockSource } from "../locks/locks.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
 import { RedisConnection } from "../stores/redis/connection.js";
-import type { RedisClient } from "../stores/redis/link.js";
 import { RedisLockStore } from "../stores/redis/store.js";
-import { optionError } from "./options.js";
-import type { Settings } from "./options.js";
-
-const clientStores = new WeakMap<RedisClient, LockStore>();
+import { optionError, type Settings } from "./options.js";
 
 /** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
 export class LockTypes {
-  readonly #settings: Settings;
-  readonly #used = new Map<string, Locks>();
-  readonly fallback: Locks | undefined;
+  readonly #used = new Map<string, LockSource>();
 
-  constructor(settings: Settings) {
-    this.#settings = settings;
-    if (settings.onStoreError === "local") this.fallback = this.#locks(localStore(), "LOCAL");
-  }
+  constructor(private readonly settings: Settings) {}
 
-  get(name: string): Locks | undefined {
-    const known = this.#used.get(name);
-    if (known) return known;
-    const store = this.#store(name);
+  get(name: string): LockSource | undefined {
+    const store = !this.#used.has(name) && this.#store(name);
     if (store) this.#used.set(name, this.#locks(store, name));
     return this.#used.get(name);
   }
 
   /** A misspelt name would leave its fields on the default store. */
   rejectUnknownStores(schema: GraphQLSchema): void {
-    const { directiveName, stores } = this.#settings;
+    const { directiveName, stores } = this.settings;
     const argument = schema.getDirective(directiveName)?.args.find(({ name }) => name === "lock");
     const type = getNamedType(argument?.type);
     const declared = isEnumType(type) ? type.getValues().map(({ name }) => name) : [];
@@ -47,17 +35,19 @@ export class LockTypes {
     );
   }
 
-  #locks(store: LockStore, name: string): Locks {
-    const { leaseMs, maxHoldMs, storeTimeoutMs } = this.#settings;
-    return locksFor(store, name, { leaseMs, maxHoldMs, storeTimeoutMs });
+  #locks(store: LockStore, name: string): LockSource {
+    const { leaseMs, maxHoldMs, storeTimeoutMs, onStoreError } = this.settings;
+    const locks = locksFor(store, name, { leaseMs, maxHoldMs, storeTimeoutMs });
+    return onStoreError === "local" && store !== localStore() ? new Fallback(locks) : locks;
   }
 
   #store(name: string): LockStore | undefined {
-    const { stores, redis, storeTimeoutMs } = this.#settings;
+    const { stores, redis, storeTimeoutMs } = this.settings;
     if (Object.hasOwn(stores, name)) return stores[name];
     if (name === "LOCAL") return localStore();
     if (name !== "REDIS") return undefined;
     if (typeof redis === "object") {
+      const clientStores = processWide("clientStores", () => new WeakMap<object, LockStore>());
       if (!clientStores.has(redis)) clientStores.set(redis, new RedisLockStore(redis));
       return clientStores.get(redis);
     }
@@ -89,8 +79,9 @@ function connectionTo(url: string, origin: string): RedisConnection {
 function isRedisUrl(text: string): boolean {
   try {
     const { protocol, hostname, pathname } = new URL(text);
-    decodeURIComponent(text);
-    return /^rediss?:$/.test(protocol) && hostname !== "" && /^\/?\d*$/.test(pathname);
+    // Decoding throws on a stray "%". Its value is used, or the bundler would drop the call.
+    const isAddress = decodeURIComponent(text) !== "" && hostname !== "";
+    return isAddress && /^rediss?:$/.test(protocol) && /^\/?\d*$/.test(pathname);
   } catch {
     return false;
   }

@@ -1,8 +1,7 @@
 import type { CallOptions, DebounceCodec, Policy, Timing } from "../model/types.js";
 import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
-import { isRedisClient } from "../stores/redis/link.js";
-import type { RedisClient } from "../stores/redis/link.js";
+import { isRedisClient, type RedisClient } from "../stores/redis/link.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
 export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, Partial<Timing> {
@@ -109,11 +108,8 @@ export function isWholeNumber(value: unknown, min: number): boolean {
   return Number.isInteger(value) && (value as number) >= min && (value as number) <= MAX_TIMER_MS;
 }
 
-function oneOf(...choices: string[]): Rule {
-  return [
-    `one of ${choices.map(describe).join(", ")}`,
-    (value) => choices.includes(value as string),
-  ];
+function oneOf(...choices: unknown[]): Rule {
+  return [`one of ${choices.map(describe).join(", ")}`, (value) => choices.includes(value)];
 }
 
 function requireMethods(option: string, table: object, methods: string[]): void {

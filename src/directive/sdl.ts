@@ -1,5 +1,4 @@
-import { buildSchema } from "graphql";
-import type { GraphQLDirective } from "graphql";
+import { buildSchema, type GraphQLDirective } from "graphql";
 
 /** The SDL of the directive and its enum: the text of schema/debounce.graphql. */
 export const debounceDirectiveTypeDefs: string = `"Where a guarded field keeps its locks."

@@ -1,6 +1,5 @@
 import { types } from "node:util";
-import { andThen, attempt, isThenable } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
+import { andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
 
 export interface Outcome {
   /** What GraphQL gets. */
@@ -10,6 +9,8 @@ export interface Outcome {
   /** A list is "partial" if some of its items failed and some did not. */
   status: "success" | "partial" | "failure";
 }
+
+type List = Iterable<unknown> | AsyncIterable<unknown>;
 
 /** Waits for the work in a list result, as deep as the field's type has lists. */
 export function outcomeOf(value: unknown, listDepth: number): MaybePromise<Outcome> {
@@ -68,18 +69,12 @@ function outcomeOfItem(item: unknown, listDepth: number): MaybePromise<Outcome> 
   );
 }
 
-function isIterable(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
-  return (
-    typeof value === "object" &&
-    value !== null &&
-    (Symbol.iterator in value || Symbol.asyncIterator in value)
-  );
+function isIterable(value: unknown): value is List {
+  if (typeof value !== "object" || value === null) return false;
+  return Symbol.iterator in value || Symbol.asyncIterator in value;
 }
 
-function forEach(
-  list: Iterable<unknown> | AsyncIterable<unknown>,
-  take: (item: unknown) => void,
-): MaybePromise<void> {
+function forEach(list: List, take: (item: unknown) => void): MaybePromise<void> {
   if (Symbol.iterator in list) {
     for (const item of list) take(item);
     return;

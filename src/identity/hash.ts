@@ -96,11 +96,7 @@ class Encoder {
     return `${name}(${this.encode(form, depth)})${this.#properties(value, depth, encodeOrSkip)}`;
   }
 
-  #properties(
-    value: object,
-    depth: number,
-    encode = (item: unknown) => this.encode(item, depth),
-  ): string {
+  #properties(value: object, depth: number, encode = (it: unknown) => this.encode(it, depth)) {
     const encodeProperty = (key: string) =>
       `${JSON.stringify(key)}:${encode((value as Record<string, unknown>)[key])}`;
     return `{${Object.getOwnPropertyNames(value).sort().map(encodeProperty).join()}}`;

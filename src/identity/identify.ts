@@ -1,10 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { ResponsePath } from "graphql";
-import { andThen } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
+import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import { DebounceError } from "../model/errors.js";
-import { warnOnce } from "../model/field.js";
-import type { Field } from "../model/field.js";
+import { warnOnce, type Field } from "../model/field.js";
 import { hashValue } from "./hash.js";
 import { hashText, keyPart } from "./key.js";
 import type { DebounceCall, Policy } from "../model/types.js";

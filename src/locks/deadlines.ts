@@ -1,12 +1,21 @@
+import { hasCode, storeFailure } from "../stores/lock-store.js";
 import { BusyMap } from "../support/busy-map.js";
-import { isThenable } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
-import { isFailure, storeFailure } from "../stores/lock-store.js";
+import { Timer, now } from "../support/clock.js";
+import { isThenable, type MaybePromise } from "../support/maybe-async.js";
+
+/** One store operation, and what to make of its end. Neither handler may throw. */
+export interface Operation<T, R> {
+  run(): MaybePromise<T>;
+  onAnswer(answer: T): R;
+  onFailure(cause: unknown): R;
+  /** Only an operation that starts a call has this. It hears of an answer after the deadline. */
+  onLate?(answer: T): void;
+}
 
 interface Pending {
   startTick: number;
   startsCall: boolean;
-  reject(error: Error): void;
+  fail(cause: unknown): void;
 }
 
 const MAX_TICK_MS = 50;
@@ -19,83 +28,69 @@ const TIMEOUTS_TO_STALL = 8;
  * blocked event loop costs one tick however long it lasts, so it cannot make a store look dead.
  */
 export class Deadlines {
-  readonly #timeoutMs: number;
   readonly #tickMs: number;
-  readonly #ticksAllowed: number;
   readonly #pending = new BusyMap<number, Pending>();
+  readonly #timer = new Timer(() => this.#onTick());
   #nextId = 0;
-  #timer: NodeJS.Timeout | undefined;
   #tick = 0;
   #lastAnswerTick = 0;
   #timeoutsSinceAnswer = 0;
   #nextProbeAt = 0;
 
-  constructor(timeoutMs: number) {
-    this.#timeoutMs = timeoutMs;
+  constructor(private readonly timeoutMs: number) {
     this.#tickMs = Math.min(MAX_TICK_MS, Math.ceil(timeoutMs / 20));
-    this.#ticksAllowed = Math.floor(timeoutMs / this.#tickMs);
   }
 
-  /**
-   * For an operation that starts a call. Only these can stall the store or be refused by a stall, so
-   * a silent shard never costs a running call its lease. `onLate` gets an answer that came too late.
-   */
-  admit<T>(operation: () => MaybePromise<T>, onLate: (answer: T) => void): MaybePromise<T> {
-    if (this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL) this.#requireTurnToProbe();
-    return this.#run(operation, onLate);
-  }
-
-  run<T>(operation: () => MaybePromise<T>): MaybePromise<T> {
-    return this.#run(operation, undefined);
-  }
-
-  #run<T>(
-    operation: () => MaybePromise<T>,
-    onLate: ((answer: T) => void) | undefined,
-  ): MaybePromise<T> {
-    const answer = operation();
-    if (!isThenable(answer)) {
-      this.#noteAnswer();
-      return answer;
+  run<T, R>(operation: Operation<T, R>): MaybePromise<R> {
+    let answer;
+    try {
+      // A running call's operations always go through, so a silent shard never costs it its lease.
+      if (operation.onLate) this.#refuseIfStalled();
+      answer = operation.run();
+      if (isThenable(answer)) return this.#watch(Promise.resolve(answer), operation);
+    } catch (cause) {
+      return operation.onFailure(cause);
     }
-    return new Promise<T>((resolve, reject) => {
-      const pending = { startTick: this.#tick, startsCall: onLate !== undefined, reject };
+    this.#noteAnswer();
+    return operation.onAnswer(answer);
+  }
+
+  #watch<T, R>(answer: Promise<T>, operation: Operation<T, R>): Promise<R> {
+    return new Promise<R>((resolve) => {
+      const fail = (cause: unknown) => resolve(operation.onFailure(cause));
+      const pending = { startTick: this.#tick, startsCall: "onLate" in operation, fail };
       const id = this.#nextId++;
       this.#pending.set(id, pending);
-      this.#timer ??= setInterval(() => this.#onTick(), this.#tickMs);
+      this.#timer.start(this.#tickMs, { keepsProcessAlive: true });
       answer.then(
         (value) => {
           this.#noteAnswer();
-          if (this.#pending.delete(id)) resolve(value);
-          else onLate?.(value);
+          if (this.#pending.delete(id)) resolve(operation.onAnswer(value));
+          else operation.onLate?.(value);
         },
-        (error: Error) => {
-          const isInTime = this.#pending.delete(id);
-          if (!isFailure(error, "STORE_TIMEOUT")) this.#noteAnswer();
-          else if (isInTime) this.#noteTimeout(pending);
-          reject(error);
+        (cause) => {
+          if (!hasCode(cause, "STORE_TIMEOUT")) this.#noteAnswer();
+          if (this.#pending.delete(id)) this.#fail(pending, cause);
         },
       );
     });
   }
 
-  /** Any answer ends a stall. In case none ever comes, a call goes through now and then. */
-  #requireTurnToProbe(): void {
-    const now = performance.now();
-    if (now < this.#nextProbeAt) throw storeFailure("STORE_REFUSED", this.#silence());
-    this.#nextProbeAt = now + 2 * this.#timeoutMs;
+  /** Any answer ends a stall. In case none ever comes, a call is let through now and then. */
+  #refuseIfStalled(): void {
+    if (this.#timeoutsSinceAnswer < TIMEOUTS_TO_STALL) return;
+    if (now() < this.#nextProbeAt) throw storeFailure("STORE_REFUSED", this.#silence());
+    this.#nextProbeAt = now() + 2 * this.timeoutMs;
   }
 
   #onTick(): void {
-    this.#tick++;
+    const lastDueTick = ++this.#tick - Math.floor(this.timeoutMs / this.#tickMs);
     for (const [id, pending] of this.#pending.entries()) {
-      if (this.#tick - pending.startTick < this.#ticksAllowed) return;
+      if (pending.startTick > lastDueTick) return;
       this.#pending.delete(id);
-      this.#noteTimeout(pending);
-      pending.reject(storeFailure("STORE_TIMEOUT", this.#silence()));
+      this.#fail(pending, storeFailure("STORE_TIMEOUT", this.#silence()));
     }
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    if (this.#pending.size === 0) this.#timer.stop();
   }
 
   #noteAnswer(): void {
@@ -103,14 +98,18 @@ export class Deadlines {
     this.#timeoutsSinceAnswer = 0;
   }
 
-  #noteTimeout({ startTick, startsCall }: Pending): void {
+  #fail(pending: Pending, cause: unknown): void {
     // If later operations were answered, only a part of the store is silent, such as one shard.
-    if (!startsCall || this.#lastAnswerTick > startTick) return;
-    this.#timeoutsSinceAnswer++;
-    this.#nextProbeAt = performance.now() + this.#timeoutMs;
+    const isAllSilent =
+      hasCode(cause, "STORE_TIMEOUT") && this.#lastAnswerTick <= pending.startTick;
+    if (pending.startsCall && isAllSilent) {
+      this.#timeoutsSinceAnswer++;
+      this.#nextProbeAt = now() + this.timeoutMs;
+    }
+    pending.fail(cause);
   }
 
   #silence(): string {
-    return `the store gave no answer within ${this.#timeoutMs} ms`;
+    return `the store gave no answer within ${this.timeoutMs} ms`;
   }
 }

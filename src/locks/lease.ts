@@ -1,113 +1,99 @@
-import type { GraphQLResolveInfo } from "graphql";
-import { attempt } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
-import type { LockRecord } from "../stores/lock-store.js";
-import type { CarefulStore } from "./careful-store.js";
+import { AsyncResource } from "node:async_hooks";
 import type { EventDetails, Timing } from "../model/types.js";
+import type { AcquireResult, LockRecord } from "../stores/lock-store.js";
+import { now } from "../support/clock.js";
+import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import type { CarefulStore, Failure } from "./careful-store.js";
+
+export type Refusal = Exclude<AcquireResult, { state: "acquired" }>;
+/** The answer to a call that asks for a lock. It has a `cause` if the store failed on the way. */
+export type Claim = { state: "acquired"; lease: Lease } | Refusal | Failure;
 
 export interface LeaseTerms extends Timing {
-  store: CarefulStore;
+  store: Pick<CarefulStore, "extend" | "release" | "giveBack">;
+  /** True of a lock that the store never granted. */
+  isInProcess?: boolean;
   /** How often `check` is called. */
   tickMs: number;
   /** Hears that the lock was released or lost, and of the record that it left. */
   onOver(lease: Lease, record?: LockRecord): void;
 }
 
-const LEASE = Symbol.for("graphql-debounce-directive.lease");
-type InfoWithLease = GraphQLResolveInfo & { [LEASE]?: Lease };
-
-/** Inside a guarded resolver, a signal that fires when its lock is lost. Elsewhere undefined. */
-export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
-  return (info as InfoWithLease | undefined)?.[LEASE]?.signal;
-}
+/** The call that runs under a lock. */
+type Holder = { emit(event: EventDetails): void };
 
 /** One lock that this process holds, from its acquisition until it is released or lost. */
 export class Lease {
-  readonly #terms: LeaseTerms;
-  readonly #startedAt: number;
   /** When the last confirmed request was sent, as the store's lease cannot have begun earlier. */
   #renewedAt: number;
   #state: "held" | "renewing" | "over" = "held";
   #loss: Error | undefined;
   #controller: AbortController | undefined;
-  #report: ((event: EventDetails) => void) | undefined;
+  #holder: Holder | undefined;
+  #context: AsyncResource | undefined;
 
   constructor(
-    terms: LeaseTerms,
+    readonly terms: LeaseTerms,
     readonly key: string,
     readonly owner: string,
-    askedAt: number,
+    readonly startedAt: number,
   ) {
-    this.#terms = terms;
-    this.#startedAt = this.#renewedAt = askedAt;
+    this.#renewedAt = startedAt;
   }
 
   /** Made on demand, since most resolvers never ask. */
   get signal(): AbortSignal {
-    this.#loseIfDue(performance.now());
+    this.#loseIfDue(now());
     this.#controller ??= new AbortController();
     if (this.#loss) this.#controller.abort(this.#loss);
     return this.#controller.signal;
   }
 
-  attachTo(info: InfoWithLease, report: ((event: EventDetails) => void) | undefined): void {
-    info[LEASE] = this;
-    this.#report = report;
+  /** From here on, renewals, events and the signal run in the caller's async context. */
+  handTo(holder: Holder): void {
+    this.#holder = holder;
+    this.#context = new AsyncResource("debounce");
   }
 
-  check(now: number): void {
-    this.#loseIfDue(now);
-    if (this.#state === "held" && now - this.#renewedAt >= this.#terms.leaseMs / 3) {
-      this.#renew(now);
-    }
+  check(time: number): void {
+    this.#context?.runInAsyncScope(() => {
+      this.#loseIfDue(time);
+      const isDue = time - this.#renewedAt >= this.terms.leaseMs / 3;
+      if (this.#state === "held" && isDue) this.#renew(time);
+    });
   }
 
   /** Never fails. A lost lock still leaves its record, if nobody has taken the key since. */
   end(outcome: "success" | "failure", record?: LockRecord): MaybePromise<void> {
-    const now = performance.now();
-    this.#loseIfDue(now);
+    const time = now();
+    this.#loseIfDue(time);
     if (this.#loss && !record) return;
     this.#state = "over";
-    const finish = () => {
+    return andThen(this.terms.store.release(this.key, this.owner, record), (failure) => {
+      if (failure) this.#holder?.emit({ type: "storeError", cause: failure.cause });
       if (this.#loss) return;
-      this.#terms.onOver(this, record);
-      this.#report?.({ type: "released", outcome, durationMs: now - this.#startedAt });
-    };
-    return attempt(
-      () => this.#terms.store.release(this.key, this.owner, record),
-      finish,
-      (cause) => {
-        this.#report?.({ type: "storeError", cause });
-        finish();
-      },
-    );
+      this.terms.onOver(this, record);
+      this.#holder?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
+    });
   }
 
-  #renew(now: number): void {
+  #renew(time: number): void {
     this.#state = "renewing";
-    void attempt(
-      () => this.#terms.store.extend(this.key, this.owner),
-      (isHeld) => {
-        if (this.#state === "over") return;
-        if (!isHeld) return this.#lose("the store no longer holds it");
-        this.#state = "held";
-        this.#renewedAt = now;
-      },
-      (cause) => {
-        if (this.#state === "renewing") this.#state = "held";
-        this.#report?.({ type: "storeError", cause });
-      },
-    );
+    void andThen(this.terms.store.extend(this.key, this.owner), (answer) => {
+      if (this.#state === "renewing") this.#state = "held";
+      if (answer === true) this.#renewedAt = time;
+      else if (answer !== false) this.#holder?.emit({ type: "storeError", cause: answer.cause });
+      else if (this.#state === "held") this.#lose("the store no longer holds it");
+    });
   }
 
-  #loseIfDue(now: number): void {
+  #loseIfDue(time: number): void {
     if (this.#state === "over") return;
-    const { leaseMs, maxHoldMs, tickMs } = this.#terms;
-    if (now - this.#startedAt >= maxHoldMs) {
+    const { leaseMs, maxHoldMs, tickMs } = this.terms;
+    if (time - this.startedAt >= maxHoldMs) {
       this.#lose(`the resolver ran past maxHoldMs (${maxHoldMs})`);
-    }
-    // One tick early, so that the signal fires before a successor can start.
-    else if (now - this.#renewedAt >= leaseMs - tickMs) {
+    } else if (time - this.#renewedAt >= leaseMs - tickMs) {
+      // One tick early, so that the signal fires before a successor can start.
       this.#lose("its lease was not renewed in time");
     }
   }
@@ -116,8 +102,8 @@ export class Lease {
     this.#state = "over";
     const cause = (this.#loss = new Error(`The lock was lost: ${why}.`));
     this.#controller?.abort(cause);
-    this.#terms.store.giveBack(this.key, this.owner);
-    this.#terms.onOver(this);
-    this.#report?.({ type: "lost", cause, durationMs: performance.now() - this.#startedAt });
+    this.terms.store.giveBack(this.key, this.owner);
+    this.terms.onOver(this);
+    this.#holder?.emit({ type: "lost", cause, durationMs: now() - this.startedAt });
   }
 }

@@ -1,109 +1,126 @@
 import { randomBytes } from "node:crypto";
-import { BusyMap } from "../support/busy-map.js";
-import { andThen, isThenable } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
-import { LOCKED } from "../stores/lock-store.js";
-import type { AcquireResult, LockRecord, LockStore } from "../stores/lock-store.js";
-import { CarefulStore } from "./careful-store.js";
-import { Lease } from "./lease.js";
-import type { LeaseTerms } from "./lease.js";
 import type { Timing } from "../model/types.js";
+import { LOCKED, type AcquireResult, type LockStore } from "../stores/lock-store.js";
+import { BusyMap } from "../support/busy-map.js";
+import { Timer, now } from "../support/clock.js";
+import { isThenable, type MaybePromise } from "../support/maybe-async.js";
+import { processWide } from "../support/process-wide.js";
+import { CarefulStore, type Failure } from "./careful-store.js";
+import { Lease, type Claim, type LeaseTerms, type Refusal } from "./lease.js";
 import { Waiters } from "./waiters.js";
 
-export type Refusal = Exclude<AcquireResult, { state: "acquired" }>;
-export type Claim = { state: "acquired"; lease: Lease } | Refusal;
+/** All that a call needs to get its lock. */
+export type LockSource = Pick<Locks, "claim" | "wait">;
 
 const MAX_TICK_MS = 250;
 
 /** This process's side of one store: the locks it holds or is asking for, and who waits for them. */
 export class Locks {
-  readonly waiters = new Waiters(this);
-  readonly #terms: LeaseTerms;
-  readonly #held = new BusyMap<string, Lease>();
+  readonly store: CarefulStore;
+  readonly terms: LeaseTerms;
+  readonly held: BusyMap<string, Lease>;
+  readonly waiters: Waiters;
   readonly #asking = new BusyMap<string, Promise<Claim>>();
-  #timer: NodeJS.Timeout | undefined;
+  readonly #timer = new Timer(() => this.#onTick());
   #ownerPrefix: string | undefined;
   #ownerCount = 0;
 
-  constructor(store: LockStore, name: string, timing: Timing) {
-    this.#terms = {
+  /** A `sibling` uses the same store with another timing, and the two share what they know. */
+  constructor(store: LockStore, name: string, timing: Timing, sibling?: Locks) {
+    this.store = new CarefulStore(store, name, timing, sibling?.store.owed);
+    this.held = sibling?.held ?? new BusyMap();
+    this.waiters = sibling?.waiters ?? new Waiters();
+    this.terms = {
       ...timing,
-      store: new CarefulStore(store, name, timing),
+      store: this.store,
       tickMs: Math.min(MAX_TICK_MS, timing.leaseMs / 10, timing.maxHoldMs / 10),
-      onOver: (lease, record) => this.#onOver(lease, record),
+      onOver: (lease, record) => {
+        this.held.delete(lease.key);
+        this.waiters.wake(lease, record);
+      },
     };
   }
 
-  isHeldHere(key: string): boolean {
-    return this.#held.get(key) !== undefined;
-  }
-
-  /** Takes the lock or says what is in the way. Throws or rejects if the store fails. */
-  claim(key: string, hasWaited = false): MaybePromise<Claim> {
-    if (this.isHeldHere(key)) return LOCKED;
+  /** Takes the lock, or says what is in the way. */
+  claim(key: string): MaybePromise<Claim> {
     const earlier = this.#asking.get(key);
-    if (earlier) {
-      return earlier.then((claim) => {
-        if (claim.state === "acquired") return LOCKED;
-        // That answer may predate this call, and the lock may have been released in between.
-        return claim.state === "locked" && !hasWaited ? this.claim(key, true) : claim;
-      });
-    }
-    const claim = this.#ask(key, false);
-    if (!isThenable(claim)) return claim;
-    const asking = Promise.resolve(claim);
-    const forget = () => this.#asking.delete(key);
-    this.#asking.set(key, asking);
-    asking.then(forget, forget);
-    return asking;
+    // An earlier call's "locked" may be older than this call, and the lock gone, so it asks anew.
+    const follow = (claim: Claim) =>
+      claim.state === "locked" ? this.#askOrJoin(key) : forOthers(claim);
+    return earlier ? earlier.then(follow) : this.#askOrJoin(key);
   }
 
-  #ask(key: string, isSecondTry: boolean): MaybePromise<Claim> {
+  wait(key: string, waitMs: number): Promise<Claim> {
+    return this.waiters.wait(key, waitMs, () => this.claim(key));
+  }
+
+  /** What is in the way of a key, as far as this process knows without asking the store. */
+  knownRefusal(key: string): Refusal | undefined {
+    if (this.held.get(key)) return LOCKED;
+    const record = this.store.owed.recordFor(key);
+    return record && { state: "recorded", ...record };
+  }
+
+  hold(lease: Lease): Claim {
+    this.held.set(lease.key, lease);
+    this.#timer.start(this.terms.tickMs);
+    return { state: "acquired", lease };
+  }
+
+  newOwner(): string {
     // Made on first use, so that processes restored from one snapshot do not share it.
     this.#ownerPrefix ??= randomBytes(12).toString("base64url");
-    const owner = this.#ownerPrefix + (this.#ownerCount++).toString(36);
-    const { store, leaseMs } = this.#terms;
-    const askedAt = performance.now();
-    const answer = store.tryAcquire(key, owner);
-    return andThen(answer, (result) => {
-      if (result.state !== "acquired") return result;
-      const isFresh = !isThenable(answer) || performance.now() - askedAt < leaseMs / 2;
-      if (isFresh) return { state: "acquired", lease: this.#hold(key, owner, askedAt) };
-      // The answer was so long in coming that the lock may be somebody else's by now.
-      store.giveBack(key, owner);
-      if (!isSecondTry) return this.#ask(key, true);
-      return store.fail(new Error(`its answers take more than half of leaseMs (${leaseMs})`));
-    });
+    return this.#ownerPrefix + (this.#ownerCount++).toString(36);
   }
 
-  #hold(key: string, owner: string, askedAt: number): Lease {
-    const lease = new Lease(this.#terms, key, owner, askedAt);
-    this.#held.set(key, lease);
-    this.#timer ??= setInterval(() => this.#onTick(), this.#terms.tickMs).unref();
-    return lease;
+  /** The calls of one key share one question to the store. */
+  #askOrJoin(key: string): MaybePromise<Claim> {
+    return this.knownRefusal(key) ?? this.#asking.get(key)?.then(forOthers) ?? this.#ask(key, 1);
+  }
+
+  #ask(key: string, retries: number): MaybePromise<Claim> {
+    const [owner, askedAt, { leaseMs }] = [this.newOwner(), now(), this.terms];
+    const answer = this.store.tryAcquire(key, owner);
+    if (!isThenable(answer)) return this.#accept(answer, key, owner, askedAt);
+    const claim = Promise.resolve(answer).then((result) => {
+      this.#asking.delete(key);
+      const isStale = result.state === "acquired" && now() - askedAt >= leaseMs / 2;
+      if (!isStale) return this.#accept(result, key, owner, askedAt);
+      // The answer was so long in coming that the lock may be somebody else's by now.
+      this.store.giveBack(key, owner);
+      if (retries > 0) return this.#ask(key, retries - 1);
+      return this.store.fail(new Error(`its answers take more than half of leaseMs (${leaseMs})`));
+    });
+    this.#asking.set(key, claim);
+    return claim;
+  }
+
+  #accept(result: AcquireResult | Failure, key: string, owner: string, askedAt: number): Claim {
+    if (result.state !== "acquired") return result;
+    // While the store was being asked, a call here may have run without it, or left a record owed.
+    const refusal = this.knownRefusal(key);
+    if (refusal) this.store.giveBack(key, owner);
+    return refusal ?? this.hold(new Lease(this.terms, key, owner, askedAt));
   }
 
   #onTick(): void {
-    const now = performance.now();
-    for (const [, lease] of this.#held.entries()) lease.check(now);
-    if (this.#held.size > 0) return;
-    clearInterval(this.#timer);
-    this.#timer = undefined;
-  }
-
-  #onOver(lease: Lease, record?: LockRecord): void {
-    this.#held.delete(lease.key);
-    this.waiters.wake(lease.key, record);
+    const time = now();
+    for (const [, lease] of this.held.entries()) lease.check(time);
+    if (this.held.size === 0) this.#timer.stop();
   }
 }
 
-const shared = new WeakMap<LockStore, Map<string, Locks>>();
+/** What one call's claim means for the others of its key. */
+function forOthers(claim: Claim): Claim {
+  return claim.state === "acquired" ? LOCKED : claim;
+}
 
 /** Schemas that use one store on the same terms share its `Locks`, so a rebuilt one loses nothing. */
 export function locksFor(store: LockStore, name: string, timing: Timing): Locks {
-  const byTerms = shared.get(store) ?? new Map<string, Locks>();
+  const byStore = processWide("locks", () => new WeakMap<LockStore, Map<string, Locks>>());
+  const byTerms = byStore.get(store) ?? new Map<string, Locks>();
   const terms = [name, timing.leaseMs, timing.maxHoldMs, timing.storeTimeoutMs].join();
-  const locks = byTerms.get(terms) ?? new Locks(store, name, timing);
-  shared.set(store, byTerms.set(terms, locks));
+  const locks = byTerms.get(terms) ?? new Locks(store, name, timing, [...byTerms.values()][0]);
+  byStore.set(store, byTerms.set(terms, locks));
   return locks;
 }

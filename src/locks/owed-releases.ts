@@ -1,8 +1,7 @@
-import { andThen, attempt, ignore } from "../support/maybe-async.js";
-import type { MaybePromise } from "../support/maybe-async.js";
-import type { LockRecord } from "../stores/lock-store.js";
-
-type Release = (key: string, owner: string, record?: LockRecord) => MaybePromise<void>;
+import type { LockRecord, LockStore } from "../stores/lock-store.js";
+import { Timer, now } from "../support/clock.js";
+import { ignore, type MaybePromise } from "../support/maybe-async.js";
+import type { Deadlines } from "./deadlines.js";
 
 interface Debt {
   key: string;
@@ -22,27 +21,31 @@ const BYTES_PER_DEBT = 1024;
  * would block the user for a lease, and a success during an outage would leave no record.
  */
 export class OwedReleases {
-  readonly #release: Release;
   readonly #debts = new Map<string, Set<Debt>>();
+  readonly #timer = new Timer(() => void this.#retry());
   #bytes = 0;
-  #isRetrying = false;
 
-  constructor(release: Release) {
-    this.#release = release;
+  constructor(
+    private readonly store: LockStore,
+    private readonly deadlines: Deadlines,
+    private readonly leaseMs: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.#bytes >= MAX_BYTES;
   }
 
   add(key: string, owner: string, lockLastsMs: number, record?: LockRecord): void {
-    const now = performance.now();
-    const windowEndsAt = now + (record?.ttlMs ?? 0);
-    const lapsesAt = Math.max(windowEndsAt, now + lockLastsMs);
+    const windowEndsAt = now() + (record?.ttlMs ?? 0);
+    const lapsesAt = Math.max(windowEndsAt, now() + lockLastsMs);
     const debt = { key, owner, value: record?.value, windowEndsAt, lapsesAt };
     // Past the limit a release gets this one try, and then the lease has to free its lock.
-    if (this.#bytes < MAX_BYTES) {
+    if (!this.isFull) {
       this.#debts.set(key, (this.#debts.get(key) ?? new Set<Debt>()).add(debt));
       this.#bytes += sizeOf(debt);
-      this.#scheduleRetry();
+      this.#timer.start(RETRY_EVERY_MS);
     }
-    void attempt(() => this.#pay(debt), ignore, ignore);
+    this.#pay(debt).catch(ignore);
   }
 
   has(key: string): boolean {
@@ -56,11 +59,23 @@ export class OwedReleases {
   }
 
   async payFor(key: string): Promise<void> {
-    await Promise.all([...(this.#debts.get(key) ?? [])].map(async (debt) => this.#pay(debt)));
+    await Promise.all([...(this.#debts.get(key) ?? [])].map((debt) => this.#pay(debt)));
   }
 
-  #pay(debt: Debt): MaybePromise<void> {
-    return andThen(this.#release(debt.key, debt.owner, recordOf(debt)), () => this.#forget(debt));
+  async #pay(debt: Debt): Promise<void> {
+    const { key, owner } = debt;
+    if (recordOf(debt)) {
+      // The store drops a record that meets another lock, so it waits until that lock is gone.
+      const { state } = await this.#inTime(() => this.store.tryAcquire(key, owner, this.leaseMs));
+      if (state === "locked") return;
+    }
+    await this.#inTime(() => this.store.release(key, owner, recordOf(debt)));
+    this.#forget(debt);
+  }
+
+  #inTime<T>(run: () => MaybePromise<T>): Promise<T> {
+    const { deadlines } = this;
+    return new Promise((onAnswer, onFailure) => void deadlines.run({ run, onAnswer, onFailure }));
   }
 
   #forget(debt: Debt): void {
@@ -69,35 +84,29 @@ export class OwedReleases {
     if (debts?.size === 0) this.#debts.delete(debt.key);
   }
 
-  #scheduleRetry(): void {
-    if (this.#isRetrying) return;
-    this.#isRetrying = true;
-    setTimeout(() => void this.#retry(), RETRY_EVERY_MS).unref();
-  }
-
   async #retry(): Promise<void> {
-    const now = performance.now();
+    this.#timer.stop();
     const debts = [...this.#debts.values()].flatMap((ofKey) => [...ofKey]);
-    for (const debt of debts) if (debt.lapsesAt <= now) this.#forget(debt);
-    // Those that never lapse pile up for a silent shard, and must not hold up the urgent ones.
+    const time = now();
+    for (const debt of debts) if (debt.lapsesAt <= time) this.#forget(debt);
+    // Debts that never lapse pile up for a silent shard, and must not hold up the urgent ones.
     await Promise.allSettled([
-      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt > now && lapsesAt < Infinity)),
+      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt > time && lapsesAt < Infinity)),
       this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt === Infinity)),
     ]);
-    this.#isRetrying = false;
-    if (this.#debts.size > 0) this.#scheduleRetry();
+    if (this.#debts.size > 0) this.#timer.start(RETRY_EVERY_MS);
   }
 
-  /** One release tests the store first. It is picked at random so that a bad key cannot block the rest. */
+  /** One debt tests the store first. It is picked at random, so that a bad key blocks no others. */
   async #payAll(debts: Debt[]): Promise<void> {
     const [probe] = debts.splice(Math.floor(Math.random() * debts.length), 1);
     if (probe) await this.#pay(probe);
-    await Promise.allSettled(debts.map(async (debt) => this.#pay(debt)));
+    await Promise.allSettled(debts.map((debt) => this.#pay(debt)));
   }
 }
 
 function recordOf({ value, windowEndsAt }: Debt): LockRecord | undefined {
-  const ttlMs = Math.ceil(windowEndsAt - performance.now());
+  const ttlMs = Math.ceil(windowEndsAt - now());
   return value !== undefined && ttlMs > 0 ? { value, ttlMs } : undefined;
 }
 

@@ -1,98 +1,88 @@
-import { attempt } from "../support/maybe-async.js";
-import { LOCKED } from "../stores/lock-store.js";
-import type { LockRecord } from "../stores/lock-store.js";
-import type { Claim, Locks } from "./locks.js";
+import { LOCKED, type LockRecord } from "../stores/lock-store.js";
+import { after, detached, type Timer } from "../support/clock.js";
+import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import type { Claim, Lease } from "./lease.js";
 
 interface Waiter {
+  /** `failed` is the lock of a call in this process that has just ended with no record. */
+  ask: (failed?: Lease) => MaybePromise<Claim>;
   resolve(claim: Claim): void;
-  reject(cause: unknown): void;
-  timeout: NodeJS.Timeout;
+  timeout: Timer;
 }
 
 interface Queue {
   key: string;
   waiters: Set<Waiter>;
   pauseMs: number;
-  nextPoll?: NodeJS.Timeout;
+  nextPoll?: Timer;
 }
 
 const MAX_WAITERS_PER_KEY = 1000;
 const FIRST_PAUSE_MS = 10;
 const MAX_PAUSE_MS = 250;
 
-/**
- * Duplicates that wait for a running call. Those of one key share one poll of the store, and need
- * none while the holder is in this process.
- */
+/** Duplicates that wait for a running call. The first one of each key asks for all of them. */
 export class Waiters {
-  readonly #locks: Locks;
   readonly #queues = new Map<string, Queue>();
 
-  constructor(locks: Locks) {
-    this.#locks = locks;
-  }
-
   /**
-   * Answers with the holder's record, with the lock if it left none (to one waiter only), or with
-   * "locked" after `waitMs`. Rejects if the store fails.
+   * Answers with the holder's record, with the lock if it left none (to one waiter only), with the
+   * store's failure, or with "locked" after `waitMs`.
    */
-  wait(key: string, waitMs: number): Promise<Claim> {
+  wait(key: string, waitMs: number, ask: Waiter["ask"]): Promise<Claim> {
     const queue = this.#queues.get(key) ?? this.#open(key);
     if (queue.waiters.size >= MAX_WAITERS_PER_KEY) return Promise.resolve(LOCKED);
-    return new Promise((resolve, reject) => {
-      const timeout = setTimeout(() => this.#leave(queue, waiter).resolve(LOCKED), waitMs);
-      const waiter: Waiter = { resolve, reject, timeout };
+    return new Promise((resolve) => {
+      const timeout = after(waitMs, () => this.#answer(queue, waiter, LOCKED));
+      const waiter: Waiter = { ask, resolve, timeout };
       queue.waiters.add(waiter);
     });
   }
 
   /** The holder in this process is done. */
-  wake(key: string, record?: LockRecord): void {
-    const queue = this.#queues.get(key);
+  wake(lease: Lease, record?: LockRecord): void {
+    const queue = this.#queues.get(lease.key);
     if (!queue) return;
     if (record) this.#onClaim(queue, { state: "recorded", ...record });
-    else this.#pollAfter(queue, 0);
+    else detached(() => this.#poll(queue, lease));
   }
 
   #open(key: string): Queue {
     const queue = { key, waiters: new Set<Waiter>(), pauseMs: FIRST_PAUSE_MS };
     this.#queues.set(key, queue);
-    this.#pollAfter(queue, queue.pauseMs);
+    this.#pollLater(queue);
     return queue;
   }
 
-  #pollAfter(queue: Queue, pauseMs: number): void {
-    clearTimeout(queue.nextPoll);
-    if (this.#locks.isHeldHere(queue.key)) return;
-    const poll = () =>
-      void attempt(
-        () => this.#locks.claim(queue.key),
-        (claim) => this.#onClaim(queue, claim),
-        (cause) => queue.waiters.forEach((waiter) => this.#leave(queue, waiter).reject(cause)),
-      );
-    queue.nextPoll = setTimeout(poll, pauseMs);
+  #pollLater(queue: Queue): void {
+    queue.nextPoll?.stop();
+    queue.nextPoll = after(queue.pauseMs, () => this.#poll(queue));
+    queue.pauseMs = Math.min(2 * queue.pauseMs, MAX_PAUSE_MS);
+  }
+
+  #poll(queue: Queue, failed?: Lease): void {
+    queue.nextPoll?.stop();
+    const [first] = queue.waiters;
+    if (first) void andThen(first.ask(failed), (claim) => this.#onClaim(queue, claim));
   }
 
   #onClaim(queue: Queue, claim: Claim): void {
     const [first] = queue.waiters;
-    if (claim.state === "recorded") {
-      for (const waiter of queue.waiters) this.#leave(queue, waiter).resolve(claim);
-    } else if (claim.state === "acquired") {
-      if (first) this.#leave(queue, first).resolve(claim);
+    if (claim.state === "acquired") {
+      if (first) this.#answer(queue, first, claim);
       else void claim.lease.end("failure");
-    } else if (first) {
-      queue.pauseMs = Math.min(2 * queue.pauseMs, MAX_PAUSE_MS);
-      this.#pollAfter(queue, queue.pauseMs);
+    } else if (claim.state !== "locked") {
+      for (const waiter of queue.waiters) this.#answer(queue, waiter, claim);
     }
+    if (queue.waiters.size > 0) this.#pollLater(queue);
   }
 
-  #leave(queue: Queue, waiter: Waiter): Waiter {
-    clearTimeout(waiter.timeout);
+  #answer(queue: Queue, waiter: Waiter, claim: Claim): void {
+    waiter.timeout.stop();
+    waiter.resolve(claim);
     queue.waiters.delete(waiter);
-    if (queue.waiters.size === 0) {
-      clearTimeout(queue.nextPoll);
-      this.#queues.delete(queue.key);
-    }
-    return waiter;
+    if (queue.waiters.size > 0) return;
+    queue.nextPoll?.stop();
+    this.#queues.delete(queue.key);
   }
 }

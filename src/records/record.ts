@@ -1,7 +1,6 @@
 import { messageOf } from "../support/messages.js";
 import { DebounceError } from "../model/errors.js";
-import { warnOnce } from "../model/field.js";
-import type { Field } from "../model/field.js";
+import { warnOnce, type Field } from "../model/field.js";
 import type { Fingerprint } from "../identity/identify.js";
 import { pack, unpack } from "./serialize.js";
 import type { DebounceCall } from "../model/types.js";

@@ -1,4 +1,5 @@
 import { BusyMap } from "../support/busy-map.js";
+import { Timer, now } from "../support/clock.js";
 import { describe } from "../support/messages.js";
 import { ACQUIRED, LOCKED, storeFailure } from "./lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
@@ -21,9 +22,9 @@ const ENTRIES_PER_MS_OF_REST = 2000;
 export class LocalLockStore implements LockStore {
   readonly #entries = new BusyMap<string, Entry>();
   readonly #limits = { maxEntries: 250_000, maxBytes: 64 * 2 ** 20 };
+  readonly #sweeper = new Timer(() => this.#sweep(now()));
   #bytes = 0;
   #sweptAt = -Infinity;
-  #sweeper: NodeJS.Timeout | undefined;
 
   constructor(options: LocalLockStoreOptions = {}) {
     for (const [name, limit] of Object.entries(options) as [string, unknown][]) {
@@ -41,22 +42,22 @@ export class LocalLockStore implements LockStore {
   }
 
   tryAcquire(key: string, owner: string, leaseMs: number): AcquireResult {
-    const now = performance.now();
-    const entry = this.#live(key, now);
+    const time = now();
+    const entry = this.#live(key, time);
     if (entry?.value !== undefined) {
-      return { state: "recorded", value: entry.value, ttlMs: Math.ceil(entry.expiresAt - now) };
+      return { state: "recorded", value: entry.value, ttlMs: Math.ceil(entry.expiresAt - time) };
     }
-    if (!entry) this.#requireRoom(now);
+    if (!entry) this.#requireRoom(time);
     else if (entry.owner !== owner) return LOCKED;
-    this.#put(key, { owner, value: undefined, bytes: 0, expiresAt: now + leaseMs });
+    this.#put(key, { owner, value: undefined, bytes: 0, expiresAt: time + leaseMs });
     return ACQUIRED;
   }
 
   extend(key: string, owner: string, leaseMs: number): boolean {
-    const now = performance.now();
-    const entry = this.#live(key, now);
+    const time = now();
+    const entry = this.#live(key, time);
     if (entry?.owner !== owner) return false;
-    entry.expiresAt = now + leaseMs;
+    entry.expiresAt = time + leaseMs;
     return true;
   }
 
@@ -65,17 +66,22 @@ export class LocalLockStore implements LockStore {
       if (this.#entries.get(key)?.owner === owner) this.#entries.delete(key);
       return;
     }
-    const now = performance.now();
-    const entry = this.#live(key, now);
+    const time = now();
+    const entry = this.#live(key, time);
     if (entry && entry.owner !== owner) return;
     // The work is done, so its record is kept even if that passes a limit.
     const bytes = Buffer.byteLength(key) + Buffer.byteLength(record.value);
-    this.#put(key, { owner: undefined, value: record.value, bytes, expiresAt: now + record.ttlMs });
+    this.#put(key, {
+      owner: undefined,
+      value: record.value,
+      bytes,
+      expiresAt: time + record.ttlMs,
+    });
   }
 
-  #live(key: string, now: number): Entry | undefined {
+  #live(key: string, time: number): Entry | undefined {
     const entry = this.#entries.get(key);
-    if (!entry || entry.expiresAt > now) return entry;
+    if (!entry || entry.expiresAt > time) return entry;
     this.#entries.delete(key);
     this.#bytes -= entry.bytes;
     return undefined;
@@ -84,14 +90,14 @@ export class LocalLockStore implements LockStore {
   #put(key: string, entry: Entry): void {
     this.#entries.set(key, entry);
     this.#bytes += entry.bytes;
-    this.#sweeper ??= setInterval(() => this.#sweep(performance.now()), SWEEP_EVERY_MS).unref();
+    this.#sweeper.start(SWEEP_EVERY_MS);
   }
 
-  #requireRoom(now: number): void {
+  #requireRoom(time: number): void {
     if (this.#hasRoom()) return;
     // A sweep reads every entry, so a large store that stays full rests between sweeps.
     const restMs = Math.floor(this.#entries.size / ENTRIES_PER_MS_OF_REST);
-    if (now - this.#sweptAt >= restMs) this.#sweep(now);
+    if (time - this.#sweptAt >= restMs) this.#sweep(time);
     if (this.#hasRoom()) return;
     throw storeFailure(
       "STORE_REFUSED",
@@ -104,13 +110,11 @@ export class LocalLockStore implements LockStore {
     return this.#entries.size < this.#limits.maxEntries && this.#bytes < this.#limits.maxBytes;
   }
 
-  #sweep(now: number): void {
-    this.#sweptAt = now;
+  #sweep(time: number): void {
+    this.#sweptAt = time;
     for (const [key, entry] of this.#entries.entries()) {
-      if (entry.expiresAt <= now) this.#live(key, now);
+      if (entry.expiresAt <= time) this.#live(key, time);
     }
-    if (this.#entries.size > 0) return;
-    clearInterval(this.#sweeper);
-    this.#sweeper = undefined;
+    if (this.#entries.size === 0) this.#sweeper.stop();
   }
 }

@@ -38,6 +38,6 @@ export function storeFailure(code: FailureCode, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
-export function isFailure(error: unknown, code: FailureCode): boolean {
+export function hasCode(error: unknown, code: FailureCode): boolean {
   return (error as { code?: unknown } | null | undefined)?.code === code;
 }

@@ -1,4 +1,4 @@
-import { LocalLockStore } from "../../src/index.js";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { processWide } from "../../src/support/process-wide.js";
 import { REPLAY, heldResolver, payApp } from "../support/app.js";
 

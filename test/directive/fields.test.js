@@ -9,7 +9,7 @@ import {
   graphql,
   printSchema,
 } from "graphql";
-import * as library from "../../src/index.js";
+import * as library from "graphql-debounce-directive";
 import { processWide } from "../../src/support/process-wide.js";
 import {
   REPLAY,

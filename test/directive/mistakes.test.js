@@ -1,5 +1,5 @@
 import { buildSchema } from "graphql";
-import { LocalLockStore, debounceDirectiveTransformer } from "../../src/index.js";
+import { LocalLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
 import { afterTest } from "../support/cleanup.js";
 import { schemaOf } from "../support/app.js";
 
@@ -118,6 +118,7 @@ test.each([
   "redis://:se/cret@127.0.0.1",
   "redis://127.0.0.1/secret",
   "redis://:secret%@127.0.0.1",
+  "redis://:p%secret@127.0.0.1",
 ])("the Redis URL %p is refused without being shown", (redis) => {
   const transform = () => debounceDirectiveTransformer(schemaOf(pay('prefix: "p"')), { redis });
   expect(transform).toThrow("redis is not a URL like");

@@ -1,7 +1,7 @@
 import { execSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { LocalLockStore, debounceDirectiveTransformer } from "../../src/index.js";
+import { LocalLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
 import { schemaOf } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
 import { startDemo } from "../support/demo.js";
@@ -80,10 +80,7 @@ test("the README's curl command gets the README's response from the demo", async
 
 test("and from the README's own server", async () => {
   const file = `${SCRATCH}/server.mjs`;
-  writeFileSync(
-    file,
-    inLanguage("js")[0].code.replace("graphql-debounce-directive", "../../src/index.ts"),
-  );
+  writeFileSync(file, inLanguage("js")[0].code);
   const server = launchSource(file, { env: { PORT: "0", NODE_ENV: "production" } });
   afterTest(server.kill);
   const [, origin] = await server.prints(/Ready at (\S+)\/\n/);

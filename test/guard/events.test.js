@@ -1,4 +1,4 @@
-import { LocalLockStore } from "../../src/index.js";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, countingResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { facade, onBothStores } from "../support/stores.js";

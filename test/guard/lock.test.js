@@ -1,5 +1,5 @@
 import { graphqlSync } from "graphql";
-import { getDebounceSignal } from "../../src/index.js";
+import { getDebounceSignal } from "graphql-debounce-directive";
 import {
   appOf,
   countingResolver,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { graphql } from "graphql";
 import { Identifier } from "../../src/identity/identify.js";
-import { LocalLockStore } from "../../src/index.js";
+import { LocalLockStore } from "graphql-debounce-directive";
 import {
   PAY_KEY,
   REPLAY,

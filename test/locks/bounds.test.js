@@ -1,3 +1,4 @@
+import { Deadlines } from "../../src/locks/deadlines.js";
 import { OwedReleases } from "../../src/locks/owed-releases.js";
 import { linkTo } from "../../src/stores/redis/link.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
@@ -5,7 +6,8 @@ import { times } from "../support/wait.js";
 
 test("releases owed to a dead store take 64 MiB at most", () => {
   jest.useFakeTimers();
-  const owed = new OwedReleases(() => Promise.reject(new Error("down")));
+  const down = () => Promise.reject(new Error("down"));
+  const owed = new OwedReleases({ tryAcquire: down, release: down }, new Deadlines(1000), 1000);
   const record = { value: "x".repeat(2 ** 20), ttlMs: 60_000 };
   times(100, (i) => owed.add(`k${i}`, "owner", 1000, record));
   expect(times(100, (i) => owed.has(`k${i}`)).filter(Boolean)).toHaveLength(64);

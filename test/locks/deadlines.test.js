@@ -1,4 +1,4 @@
-import { LocalLockStore } from "../../src/index.js";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { WINDOW, countingResolver, heldResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { facade } from "../support/stores.js";
@@ -25,6 +25,18 @@ async function outcomeAfter(ms, response) {
   await jest.advanceTimersByTimeAsync(ms);
   return answer;
 }
+
+// First, because it counts timers, and later tests leave stores that are retried for ever.
+test("a failing store is not flooded with give-backs, and they end with the lease", async () => {
+  const down = () => Promise.reject(new Error("down"));
+  const release = jest.fn(down);
+  const { pay } = appWith({ tryAcquire: down, release });
+  for (let i = 0; i < 100; i++) await pay();
+  release.mockClear();
+  await jest.advanceTimersByTimeAsync(60_000);
+  expect(release.mock.calls.length).toBeLessThanOrEqual(40);
+  expect(jest.getTimerCount()).toBe(0);
+});
 
 test.each([1, 30, 1000, 7777])(
   "a silent store is given up on within storeTimeoutMs: %i",
@@ -105,17 +117,6 @@ test("give-backs to a silent shard do not hold up a record that another is owed"
   isDown = false;
   await jest.advanceTimersByTimeAsync(2500);
   expect(await outcomeAfter(0, appWith().pay())).toBe("COMPLETED");
-});
-
-test("a failing store is not flooded with give-backs, and they end with the lease", async () => {
-  const down = () => Promise.reject(new Error("down"));
-  const release = jest.fn(down);
-  const { pay } = appWith({ tryAcquire: down, release });
-  for (let i = 0; i < 100; i++) await pay();
-  release.mockClear();
-  await jest.advanceTimersByTimeAsync(60_000);
-  expect(release.mock.calls.length).toBeLessThanOrEqual(40);
-  expect(jest.getTimerCount()).toBe(0);
 });
 
 test("an acquire that overtakes its give-back is given back again", async () => {

@@ -1,12 +1,13 @@
-import { LocalLockStore } from "../../src/index.js";
-import { REPLAY, heldResolver, outcome, outcomes, payApp } from "../support/app.js";
+import { LocalLockStore } from "graphql-debounce-directive";
+import { PAY_KEY, REPLAY, heldResolver, outcome, outcomes, payApp } from "../support/app.js";
 import { facade } from "../support/stores.js";
+import { times } from "../support/wait.js";
 
 // With onStoreError: "local", the store and its fallback both hand out locks around an outage.
-let isDown, isSilent, store, resolver, pay;
-// The fallback is one per process, so each test has keys of its own.
-let testCount = 0;
-const key = () => `test${testCount}:pay:alice:Mutation.pay`;
+let isDown, isSilent, store, stores, resolver, pay;
+const localApp = (options) =>
+  payApp(REPLAY, resolver, { stores, onStoreError: "local", ...options });
+const healthyApp = (itsStore) => localApp({ stores: { REDIS: facade(itsStore) } });
 
 beforeEach(() => {
   jest.useFakeTimers();
@@ -17,12 +18,8 @@ beforeEach(() => {
     if (isDown) throw new Error("down");
     return isSilent ? new Promise(() => {}) : store.tryAcquire(...args);
   };
-  const stores = { REDIS: facade(store, { tryAcquire }) };
-  ({ pay } = payApp(REPLAY, resolver, {
-    stores,
-    onStoreError: "local",
-    namespace: `test${++testCount}`,
-  }));
+  stores = { REDIS: facade(store, { tryAcquire }) };
+  ({ pay } = localApp());
 });
 
 async function failOnFallbackAsStoreReturns() {
@@ -49,14 +46,14 @@ test("a waiter on the fallback and a retry on the returned store do not both run
 
 test("a waiter on the store does not run beside a call that the fallback let in meanwhile", async () => {
   isDown = false;
-  store.tryAcquire(key(), "another server", 60_000);
+  store.tryAcquire(PAY_KEY, "another server", 60_000);
   const waiter = pay();
   await jest.advanceTimersByTimeAsync(1);
   isDown = true;
   const later = pay();
   await jest.advanceTimersByTimeAsync(1);
   isDown = false;
-  store.release(key(), "another server");
+  store.release(PAY_KEY, "another server");
   await expectOneMoreRun(0, [waiter, later]);
 });
 
@@ -67,7 +64,7 @@ test.each([
   const { waiter } = await failOnFallbackAsStoreReturns();
   if (isOvertaken) await Promise.all([pay(), resolver.run(2).then((run) => run.finish("paid"))]);
   await expectOneMoreRun(1, [waiter]);
-  expect(store.tryAcquire(key(), "another server", 1).state).toBe("recorded");
+  expect(store.tryAcquire(PAY_KEY, "another server", 1).state).toBe("recorded");
 });
 
 test("a duplicate of a call on the fallback does not wait for a silent store", async () => {
@@ -77,4 +74,71 @@ test("a duplicate of a call on the fallback does not wait for a silent store", a
   const duplicate = pay();
   resolver.runs[0].finish("paid");
   expect([await first, await duplicate].map(outcome)).toEqual(["paid", "paid"]);
+});
+
+async function succeedDuringOutage() {
+  isDown = true;
+  const first = pay();
+  (await resolver.run()).finish("paid");
+  await first;
+}
+
+test("a result from one store's outage is not replayed by a schema on another store", async () => {
+  await succeedDuringOutage();
+  await expectOneMoreRun(1, [healthyApp(new LocalLockStore()).pay()]);
+});
+
+test("it is replayed by a schema on the same store, whatever its timing", async () => {
+  await succeedDuringOutage();
+  expect(outcome(await localApp({ leaseMs: 5000 }).pay())).toBe("paid");
+});
+
+test("a call on the fallback is waited for by a schema with other timing", async () => {
+  isDown = true;
+  await expectOneMoreRun(0, [pay(), localApp({ leaseMs: 5000 }).pay()]);
+});
+
+test.each([
+  ["is free", 0],
+  ["is locked for a while by a call that fails", 3000],
+])("a success during an outage reaches the returned store if the key %s", async (_how, lockMs) => {
+  await succeedDuringOutage();
+  await jest.advanceTimersByTimeAsync(20_000);
+  store.tryAcquire(PAY_KEY, "another server", lockMs);
+  isDown = false;
+  await jest.advanceTimersByTimeAsync(lockMs + 500);
+  expect(outcome(await healthyApp(store).pay())).toBe("paid");
+  expect(store.tryAcquire(PAY_KEY, "another server", 1).ttlMs).toBe(39_500 - lockMs);
+});
+
+test("waitMs counts from a duplicate's arrival, however many holders it waits for", async () => {
+  isDown = true;
+  const starts = [];
+  resolver = () => {
+    starts.push(performance.now());
+    return new Promise((_, fail) => setTimeout(fail, 200, new Error("declined")));
+  };
+  const app = localApp({ waitMs: 300 });
+  const calls = times(16, () => app.pay());
+  await jest.advanceTimersByTimeAsync(5000);
+  expect(starts).toEqual([0, 200]);
+  expect(await outcomes(calls)).toEqual(["declined", "declined", ...Array(14).fill("IN_PROGRESS")]);
+});
+
+test("a call on the fallback keeps its lock beyond a lease", async () => {
+  isDown = true;
+  pay();
+  await jest.advanceTimersByTimeAsync(60_000);
+  expect(resolver.runs[0].signal.aborted).toBe(false);
+});
+
+test("with no room left for records, the fallback refuses new keys and forgets nothing", async () => {
+  isDown = true;
+  resolver = () => "x".repeat(800_000);
+  const app = localApp();
+  const answers = [];
+  for (let user = 0; user < 70; user++) answers.push(outcome(await app.pay({ user })).slice(0, 20));
+  expect(answers.at(-1)).toBe("DEBOUNCE_UNAVAILABLE");
+  expect(outcome(await app.pay({ user: 0 }))).toHaveLength(800_000);
+  expect(app.events.at(-1).type).toBe("replayed");
 });

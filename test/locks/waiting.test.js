@@ -1,4 +1,4 @@
-import { LocalLockStore } from "../../src/index.js";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
 import { facade, onBothStores } from "../support/stores.js";
 import { deferred, journal, times } from "../support/wait.js";

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { LocalLockStore, RedisLockStore } from "../../src/index.js";
+import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 
 // Time moves in whole hours, so the real time that a run takes cannot change an answer.

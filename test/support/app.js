@@ -4,7 +4,7 @@ import {
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
   getDebounceSignal,
-} from "../../src/index.js";
+} from "graphql-debounce-directive";
 import { deferred, journal, sleep } from "./wait.js";
 
 const openRuns = new Set();

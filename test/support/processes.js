@@ -47,7 +47,12 @@ export function launch(command, args, options = {}) {
   };
 }
 
-/** Runs a file that imports the library's TypeScript source. */
-export function launchSource(file, options) {
-  return launch(process.execPath, ["--import", "tsx", file], options);
+/** Runs a file that imports the library: its source, or with TEST_BUILT its ESM build. */
+export function launchSource(file, { nodeOptions = [], args = [], ...options } = {}) {
+  // This tsconfig has no path to the source, so the package's name leads to its build.
+  const built = process.env.TEST_BUILT && { TSX_TSCONFIG_PATH: "test/package/tsconfig.json" };
+  return launch(process.execPath, [...nodeOptions, "--import", "tsx", file, ...args], {
+    ...options,
+    env: { ...built, ...options.env },
+  });
 }

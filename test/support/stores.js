@@ -1,7 +1,7 @@
 import { Redis } from "ioredis";
 import * as ioredis6 from "ioredis";
 import * as ioredis5 from "ioredis5";
-import { LocalLockStore, RedisLockStore } from "../../src/index.js";
+import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
 import { afterTest } from "./cleanup.js";
 import { startProxy } from "./proxy.js";
 import { startRedis } from "./redis-server.js";

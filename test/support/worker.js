@@ -1,5 +1,5 @@
 // A server process for tests that kill or freeze one. It reports over IPC.
-import { getDebounceSignal } from "../../src/index.js";
+import { getDebounceSignal } from "graphql-debounce-directive";
 import { outcome, payApp } from "./app.js";
 import { deferred } from "./wait.js";
 

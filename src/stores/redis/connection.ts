@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 import { Redis } from "ioredis";
+import { Timer } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
 import { linkTo } from "./link.js";
-import type { RedisLink } from "./link.js";
 import { RedisLockStore } from "./store.js";
 
 const CHECK_EVERY_MS = 250;
@@ -18,8 +18,7 @@ const EXTRA_MS_TO_CONNECT = 3000;
 export class RedisConnection {
   readonly store: RedisLockStore;
   readonly #client: Redis;
-  readonly #link: RedisLink;
-  #watchdog: NodeJS.Timeout | undefined;
+  readonly #watchdog = new Timer(() => this.#check());
   #patienceMs = MIN_PATIENCE_MS;
   #silentMs = 0;
   #bytesRead: number | undefined;
@@ -38,16 +37,15 @@ export class RedisConnection {
       },
     });
     this.store = new RedisLockStore(this.#client);
-    this.#link = linkTo(this.#client);
     this.#client.on("error", ignore); // The link reports the cause to the calls that it fails.
     this.#client.on("connect", () => {
       this.#silentMs = 0;
-      this.#socket?.unref();
+      this.#client.stream.unref();
     });
     this.#client.on("connecting", () => {
       this.#silentMs = 0;
       this.#isOnReplica = false;
-      this.#watchdog ??= setInterval(() => this.#check(), CHECK_EVERY_MS).unref();
+      this.#watchdog.start(CHECK_EVERY_MS);
     });
   }
 
@@ -57,18 +55,14 @@ export class RedisConnection {
   }
 
   close(): void {
-    clearInterval(this.#watchdog);
+    this.#watchdog.stop();
     this.#client.disconnect();
-  }
-
-  get #socket(): Socket | undefined {
-    return this.#client.stream;
   }
 
   #check(): void {
     if (this.#client.status === "end") return void this.#client.connect().catch(ignore);
-    const socket = this.#socket?.unref();
-    const isWaiting = this.#client.status !== "ready" || !this.#link.isIdle;
+    const socket = (this.#client.stream as Socket | undefined)?.unref();
+    const isWaiting = this.#client.status !== "ready" || !linkTo(this.#client).isIdle;
     const isSilent = isWaiting && socket?.bytesRead === this.#bytesRead;
     this.#silentMs = isSilent ? this.#silentMs + CHECK_EVERY_MS : 0;
     this.#bytesRead = socket?.bytesRead;

@@ -1,5 +1,6 @@
 import { errorMonitor } from "node:events";
 import { BusyMap } from "../../support/busy-map.js";
+import { after, detached } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
 import { storeFailure } from "../lock-store.js";
@@ -68,7 +69,7 @@ export class RedisLink {
     }
     const delivery = { id: this.#nextId++, command, attempts: 0, isWithClient: false };
     this.#unanswered.set(delivery.id, delivery);
-    if (status === "wait") this.client.connect().catch(ignore);
+    if (status === "wait") detached(() => this.client.connect()).catch(ignore);
     this.#deliver(delivery);
   }
 
@@ -99,7 +100,7 @@ export class RedisLink {
       // The connection broke, and this client gives up where one with default options would resend.
       delivery.isWithClient = false;
       const resend = () => this.#unanswered.get(delivery.id) && this.#deliver(delivery);
-      setTimeout(resend, RESEND_AFTER_MS).unref();
+      after(RESEND_AFTER_MS, resend);
     }
   }
 
@@ -142,17 +143,12 @@ const links = new WeakMap<RedisClient, RedisLink>();
 
 /** One link per client, so that rebuilding a schema adds no listeners to it. */
 export function linkTo(client: RedisClient): RedisLink {
-  let link = links.get(client);
-  if (!link) links.set(client, (link = new RedisLink(client)));
-  return link;
+  if (!links.has(client)) links.set(client, new RedisLink(client));
+  return links.get(client)!;
 }
 
 export function isRedisClient(value: unknown): value is RedisClient {
-  const client = value as Partial<RedisClient> | null | undefined;
-  return (
-    typeof client?.status === "string" &&
-    [client.connect, client.on, client.set, client.eval, client.evalsha].every(
-      (method) => typeof method === "function",
-    )
-  );
+  const { status, connect, on, set, eval: run, evalsha } = Object(value) as Record<string, unknown>;
+  const methods = [connect, on, set, run, evalsha];
+  return typeof status === "string" && methods.every((method) => typeof method === "function");
 }

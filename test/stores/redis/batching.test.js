@@ -1,4 +1,4 @@
-import { RedisLockStore } from "../../../src/index.js";
+import { RedisLockStore } from "graphql-debounce-directive";
 import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../../support/app.js";
 import { clientOf, commandCounts, describeWithRedis, redisForTest } from "../../support/stores.js";
 import { times } from "../../support/wait.js";

@@ -1,4 +1,4 @@
-import { RedisLockStore } from "../../../src/index.js";
+import { RedisLockStore } from "graphql-debounce-directive";
 import {
   PAY_KEY,
   REPLAY,

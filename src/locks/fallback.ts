@@ -1,0 +1,37 @@
+import { now } from "../support/clock.js";
+import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
+import { Lease, type Claim, type LeaseTerms } from "./lease.js";
+import type { LockSource, Locks } from "./locks.js";
+
+/**
+ * `onStoreError: "local"`. A call that the store fails gets a lock that only this process knows of.
+ * That needs no second store: `Locks` already refuses a key that is held here or has a record owed,
+ * and an owed record reaches the store when it is back.
+ */
+export class Fallback implements LockSource {
+  readonly #terms: LeaseTerms;
+
+  constructor(private readonly locks: Locks) {
+    const release: LeaseTerms["store"]["release"] = (key, owner, record) =>
+      record && locks.store.giveBack(key, owner, record);
+    const store = { extend: () => true, release, giveBack: ignore };
+    this.#terms = { ...locks.terms, store, isInProcess: true };
+  }
+
+  claim(key: string): MaybePromise<Claim> {
+    const { locks } = this;
+    return andThen(locks.claim(key), (claim) => {
+      // With no room for its record, a call could not be guarded.
+      if (claim.state !== "failed" || locks.store.owed.isFull) return claim;
+      const newLease = () => new Lease(this.#terms, key, locks.newOwner(), now());
+      return { ...claim, ...(locks.knownRefusal(key) ?? locks.hold(newLease())) };
+    });
+  }
+
+  /** A waiter is a known duplicate. It may do without the store only in place of a call that did. */
+  wait(key: string, waitMs: number): Promise<Claim> {
+    return this.locks.waiters.wait(key, waitMs, (failed) =>
+      failed?.terms.isInProcess ? this.claim(key) : this.locks.claim(key),
+    );
+  }
+}

@@ -1,0 +1,65 @@
+// All time and timers of the library. They follow a test's fake clock, and outlive its removal.
+import { AsyncResource } from "node:async_hooks";
+import * as timers from "node:timers";
+
+const real = { ...timers, now: performance.now.bind(performance) };
+const noRequest = new AsyncResource("debounce");
+const last = { source: undefined as unknown, time: 0, offset: 0 };
+
+/** Runs shared or long-lived work outside the async context of the request that set it off. */
+export function detached<T>(work: () => T): T {
+  return noRequest.runInAsyncScope(work);
+}
+
+/** Like `performance.now()`, but it does not jump when a fake clock comes or goes. */
+export function now(): number {
+  const clock: { now: () => number } = performance;
+  const time = clock.now();
+  if (clock.now !== last.source) last.offset = Math.ceil(last.time - time);
+  last.source = clock.now;
+  return (last.time = time + last.offset);
+}
+
+/** Calls back after this turn of the event loop. Under a fake clock it may do so twice. */
+export function nextTurn(callback: () => void): void {
+  real.setImmediate(callback);
+  // Which of the two is fake depends on whether the fake came before this module or after it.
+  if (setImmediate !== real.setImmediate) setImmediate(callback);
+}
+
+/** Ticks outside any request's async context, from `start` until `stop`. */
+export class Timer {
+  #running: { set: unknown; handle: NodeJS.Timeout; clear(): void } | undefined;
+
+  constructor(private readonly onTick: () => void) {}
+
+  /** Leaves a running timer's rhythm as it is. */
+  start(everyMs: number, { keepsProcessAlive = false } = {}): void {
+    if (this.#running?.set !== setInterval) detached(() => this.#arm(everyMs));
+    if (keepsProcessAlive) this.#running?.handle.ref?.();
+    else this.#running?.handle.unref?.();
+  }
+
+  stop(): void {
+    this.#running?.clear();
+    this.#running = undefined;
+  }
+
+  #arm(everyMs: number): void {
+    this.stop();
+    const [set, clear] = [setInterval, clearInterval];
+    const handle = set(this.onTick, everyMs);
+    // A fake clock drops its timers when it is removed, and then this real one takes over.
+    const takeOver = () => set === setInterval || this.onTick();
+    const spare = set === real.setInterval ? undefined : real.setInterval(takeOver, everyMs);
+    spare?.unref();
+    this.#running = { set, handle, clear: () => [clear(handle), real.clearInterval(spare)] };
+  }
+}
+
+/** A timer that ticks once, and keeps the process alive until then. */
+export function after(ms: number, callback: () => void): Timer {
+  const timer = new Timer(() => [timer.stop(), callback()]);
+  timer.start(ms, { keepsProcessAlive: true });
+  return timer;
+}

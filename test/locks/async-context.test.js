@@ -1,0 +1,61 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { LocalLockStore } from "graphql-debounce-directive";
+import { REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
+import { runProgram } from "../support/programs.js";
+import { describeWithRedis, facade, redisForTest } from "../support/stores.js";
+import { journal } from "../support/wait.js";
+
+const request = new AsyncLocalStorage();
+const as = (user, pay, more) => request.run(user, () => pay({ user, ...more }));
+
+test("what a shared timer calls for Bob runs in Bob's context, though Alice started it", async () => {
+  const seen = journal();
+  const note = (what, user) => seen.add({ what, user, context: request.getStore() });
+  const extend = async (key) => {
+    note("extend", key.split(":")[2]);
+    throw new Error("down");
+  };
+  const resolver = heldResolver();
+  const { pay } = payApp("", resolver, {
+    stores: { REDIS: facade(new LocalLockStore(), { extend }) },
+    leaseMs: 300,
+    onEvent: ({ type, context }) => note(type, context.user),
+  });
+  for (const [i, user] of ["alice", "bob"].entries()) {
+    as(user, pay);
+    (await resolver.run(i + 1)).signal.addEventListener("abort", () => note("abort", user));
+  }
+  await seen.reaches(2, ({ what }) => what === "lost");
+  const forBob = seen.entries.filter(({ user }) => user === "bob").map(({ what }) => what);
+  expect([...new Set(forBob)]).toEqual(["acquired", "extend", "storeError", "abort", "lost"]);
+  expect(seen.entries.filter(({ user, context }) => user !== context)).toEqual([]);
+});
+
+test("a waiter that takes over runs in its own context, and so does its loss", async () => {
+  const seen = journal();
+  const resolver = heldResolver();
+  const { pay } = payApp(REPLAY, resolver, {
+    stores: { REDIS: new LocalLockStore() },
+    maxHoldMs: 100,
+    onEvent: ({ type }) => seen.add(`${type} in ${request.getStore()}`),
+  });
+  const first = request.run("first", pay);
+  request.run("second", pay);
+  (await resolver.run()).fail(new Error("declined"));
+  expect(outcome(await first)).toBe("declined");
+  await seen.reaches(4);
+  expect(seen.entries).toEqual([
+    "acquired in first",
+    "released in first",
+    "acquired in second",
+    "lost in second",
+  ]);
+});
+
+describeWithRedis("a finished request's context", () => {
+  test.each(["LOCAL", "REDIS", "down"])("is not kept alive by the timers of %s", async (kind) => {
+    const { url } = await redisForTest();
+    const options = { nodeOptions: ["--expose-gc"], args: [kind], env: { REDIS_URL: url } };
+    expect(await runProgram("first-request", options)).toMatch(/^collected$/m);
+  });
+});
