@@ -5,7 +5,17 @@ import ts from "typescript-eslint";
 import { noCycle } from "./.ci/no-cycle.js";
 
 // Each folder of src may import only those after it.
-const LAYERS = ["directive", "guard", "records", "identity", "locks", "stores", "model", "support"];
+const LAYERS = [
+  "directive",
+  "commit",
+  "guard",
+  "records",
+  "identity",
+  "locks",
+  "stores",
+  "model",
+  "support",
+];
 const oneWayImports = LAYERS.map((folder, index) => {
   const regex = `^(\\.\\./)+(${["index\\.js", ...LAYERS.slice(0, index)].join("|")})`;
   const message = `Imports point one way: ${LAYERS.join(" > ")}.`;

@@ -1,9 +1,10 @@
 export { debounceDirectiveTransformer } from "./directive/transformer.js";
 export { debounceDirective, debounceDirectiveTypeDefs } from "./directive/sdl.js";
 export { DebounceError } from "./model/errors.js";
-export { getDebounceSignal } from "./guard/entry.js";
+export { getDebounceSignal, runDebounced } from "./guard/entry.js";
 export { LocalLockStore } from "./stores/local.js";
 export { RedisLockStore } from "./stores/redis/store.js";
+export { drainDebounce } from "./support/unfinished.js";
 
 export type { DebounceOptions } from "./directive/options.js";
 export type { DebounceErrorCode } from "./model/errors.js";

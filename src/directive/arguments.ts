@@ -1,6 +1,6 @@
 import { getNamedType, isInputObjectType, type GraphQLInputType } from "graphql";
 import type { Field } from "../model/field.js";
-import { TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
+import { FLAG, TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
 import type { Arguments } from "./uses.js";
 
 export type DirectiveArguments = Pick<Field, "prefix" | "lock" | "keyArgs" | "windowMs" | "replay">;
@@ -15,7 +15,7 @@ const RULES: Record<keyof DirectiveArguments, Rule> = {
   lock: ["the name of a LockType", TEXT[1]],
   keyArgs: ["a list of argument names", (value) => toList(value).every(TEXT[1])],
   windowMs: ["a whole number from 0 to 2147483647", (value) => isWholeNumber(value, 0)],
-  replay: ["true or false", (value) => typeof value === "boolean"],
+  replay: FLAG,
 };
 
 export const DEFAULT_ARGUMENTS = {

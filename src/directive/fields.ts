@@ -67,9 +67,15 @@ export class FieldReader {
     // Where graphql has already checked the SDL, there is no need to read each argument again.
     const locations = this.schema.getDirective(this.settings.directiveName)?.locations;
     const isForFieldsOnly = locations?.join() === "FIELD_DEFINITION";
+    for (const astNode of [this.schema.astNode, ...this.schema.extensionASTNodes]) {
+      reject({ astNode, extensions: this.schema.extensions }, "the schema");
+    }
     for (const type of Object.values(this.schema.getTypeMap())) {
       reject(type, type.name);
       for (const astNode of type.extensionASTNodes) reject({ astNode }, type.name);
+      for (const value of "getValues" in type ? type.getValues() : []) {
+        reject(value, `${type.name}.${value.name}`);
+      }
       if (!("getFields" in type) || (isForFieldsOnly && type.astNode?.loc)) continue;
       for (const field of Object.values<Member>(type.getFields())) {
         if (!field.args) reject(field, `${type.name}.${field.name}`);

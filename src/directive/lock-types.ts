@@ -1,6 +1,7 @@
 import { getNamedType, isEnumType, type GraphQLSchema } from "graphql";
 import { Fallback } from "../locks/fallback.js";
 import { locksFor, type LockSource } from "../locks/locks.js";
+import { parseRedisUrl } from "../stores/redis/url.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
@@ -8,15 +9,17 @@ import { RedisConnection } from "../stores/redis/connection.js";
 import { RedisLockStore } from "../stores/redis/store.js";
 import { optionError, type Settings } from "./options.js";
 
+type LockType = { store: LockStore; locks: LockSource };
+
 /** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
 export class LockTypes {
-  readonly #used = new Map<string, LockSource>();
+  readonly #used = new Map<string, LockType>();
 
   constructor(private readonly settings: Settings) {}
 
-  get(name: string): LockSource | undefined {
+  get(name: string): LockType | undefined {
     const store = !this.#used.has(name) && this.#store(name);
-    if (store) this.#used.set(name, this.#locks(store, name));
+    if (store) this.#used.set(name, { store, locks: this.#locks(store, name) });
     return this.#used.get(name);
   }
 
@@ -63,26 +66,10 @@ function localStore(): LockStore {
 }
 
 function connectionTo(url: string, origin: string): RedisConnection {
-  if (!isRedisUrl(url)) {
-    // The URL is not shown, since it may hold a password.
-    throw optionError(
-      `${origin} is not a URL like redis://user:password@host:6379/0 (rediss:// for TLS). ` +
-        `Percent-encode the password, or pass an ioredis client as the redis option.`,
-    );
-  }
   const connections = processWide("connections", () => new Map<string, RedisConnection>());
-  if (!connections.has(url)) connections.set(url, new RedisConnection(url));
-  return connections.get(url)!;
-}
-
-/** ioredis takes nearly any text for a host name, and a typing error would pass for an outage. */
-function isRedisUrl(text: string): boolean {
-  try {
-    const { protocol, hostname, pathname } = new URL(text);
-    // Decoding throws on a stray "%". Its value is used, or the bundler would drop the call.
-    const isAddress = decodeURIComponent(text) !== "" && hostname !== "";
-    return isAddress && /^rediss?:$/.test(protocol) && /^\/?\d*$/.test(pathname);
-  } catch {
-    return false;
+  if (!connections.has(url)) {
+    const address = parseRedisUrl(url, (fault) => optionError(`${origin} ${fault}`));
+    connections.set(url, new RedisConnection(address));
   }
+  return connections.get(url)!;
 }

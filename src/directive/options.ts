@@ -1,7 +1,8 @@
+import { Classes, type ClassEntry } from "../model/classes.js";
 import type { CallOptions, DebounceCodec, Policy, Timing } from "../model/types.js";
 import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
-import { isRedisClient, type RedisClient } from "../stores/redis/link.js";
+import { isRedisClient, type RedisClient } from "../stores/redis/client.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
 export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, Partial<Timing> {
@@ -11,6 +12,8 @@ export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, 
   stores?: Record<string, LockStore>;
   /** For `replay` fields whose results are not plain data, by name, such as "Mutation.pay". */
   codecs?: Record<string, DebounceCodec<TContext>>;
+  /** The classes whose instances may be in a replayed result, by the name to store them under. */
+  classes?: Record<string, ClassEntry>;
   /** The directive's name in the schema, without the "@". Default "debounce". */
   directiveName?: string;
 }
@@ -27,12 +30,13 @@ const DEFAULTS = {
   directiveName: "debounce",
 } satisfies DebounceOptions;
 
-export type Settings = DebounceOptions &
+export type Settings = Omit<DebounceOptions, "classes"> &
   Policy &
   Required<Pick<DebounceOptions, keyof typeof DEFAULTS>>;
 
 export type Rule = [expected: string, test: (value: unknown) => boolean];
 
+const NEED_NO_ENTRY = [Object, Array, Date, Map, Set, ArrayBuffer, Buffer, Uint8Array];
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const HOOK: Rule = ["a function", (value) => typeof value === "function"];
 const DURATION: Rule = [
@@ -43,6 +47,7 @@ const TABLE: Rule = [
   "a plain object",
   (value) => Object.prototype.toString.call(value) === "[object Object]",
 ];
+export const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
 export const TEXT: Rule = [
   "a string that is not empty",
   (value) => typeof value === "string" && /\S/.test(value),
@@ -58,6 +63,9 @@ const RULES: Record<keyof DebounceOptions, Rule> = {
   anonymous: oneOf("arguments", "reject", "allow"),
   getIdempotencyKey: HOOK,
   onDuplicate: HOOK,
+  isFailure: HOOK,
+  manual: FLAG,
+  classes: TABLE,
   codecs: TABLE,
   leaseMs: DURATION,
   maxHoldMs: DURATION,
@@ -81,7 +89,7 @@ export function readOptions(options: DebounceOptions): Settings {
   const settings = { ...DEFAULTS, ...Object.fromEntries(given) };
   requireMethods("stores", settings.stores, ["tryAcquire", "extend", "release"]);
   requireMethods("codecs", settings.codecs, ["encode", "decode"]);
-  return settings;
+  return { ...settings, classes: readClasses(options.classes ?? {}) };
 }
 
 export function optionError(fault: string): Error {
@@ -110,6 +118,24 @@ export function isWholeNumber(value: unknown, min: number): boolean {
 
 function oneOf(...choices: unknown[]): Rule {
   return [`one of ${choices.map(describe).join(", ")}`, (value) => choices.includes(value)];
+}
+
+function readClasses(table: Record<string, ClassEntry>): Classes {
+  const names = new Map<unknown, string>(NEED_NO_ENTRY.map((it) => [it.prototype, ""]));
+  for (const [name, entry] of Object.entries(table)) {
+    const listed: unknown =
+      typeof entry === "function" ? entry : (Object(entry) as { class?: unknown }).class;
+    const mistake = (fault: string) => optionError(`classes["${name}"] ${fault}`);
+    if (typeof listed !== "function" || !listed.prototype) {
+      throw mistake(`must be a class or { class, encode, decode }, but is ${describe(entry)}.`);
+    }
+    if (listed !== entry) requireMethods("classes", { [name]: entry }, ["encode", "decode"]);
+    const other = names.get(listed.prototype);
+    if (other === "") throw mistake("is a built-in that is stored as it is. Remove the entry.");
+    if (other) throw mistake(`is the same class as classes["${other}"]. Keep one of the two.`);
+    names.set(listed.prototype, name);
+  }
+  return new Classes(table);
 }
 
 function requireMethods(option: string, table: object, methods: string[]): void {

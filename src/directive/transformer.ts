@@ -5,6 +5,7 @@ import type { Field } from "../model/field.js";
 import { describe, warn } from "../support/messages.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";
+import { isStitchedFromHere, twinsOf } from "./other-schemas.js";
 import { optionError, readOptions, type DebounceOptions, type Settings } from "./options.js";
 
 /** Returns a copy of the schema in which each field with `@debounce` stops its duplicates. */
@@ -22,6 +23,7 @@ export function debounceDirectiveTransformer<TContext = any>(
   const reader = new FieldReader(schema, settings);
   const lockTypes = new LockTypes(settings);
   const fields: Field[] = [];
+  const mark = `guardedBy@${settings.directiveName}`;
 
   reader.rejectMisplacedUses();
   const guarded = mapSchema(schema, {
@@ -29,28 +31,38 @@ export function debounceDirectiveTransformer<TContext = any>(
       const field = reader.read(config, fieldName, typeName);
       if (!field) return config;
       fields.push(field);
-      const locks = lockTypes.get(field.lock);
-      if (!locks) {
+      const lockType = lockTypes.get(field.lock);
+      if (!lockType) {
         throw reader.mistake(
           field.name,
           `lock ${field.lock} has no store. Use REDIS or LOCAL, or pass stores: { ${field.lock}: … }.`,
         );
       }
-      const guard = { field, policy: settings, locks };
+      const wasGuarded = config.extensions?.[mark] === true;
+      if (wasGuarded && isStitchedFromHere(schema, typeName, fieldName)) return config;
+      const resolve = config.resolve ?? defaultFieldResolver;
+      const twins = twinsOf(field, resolve, lockType.store);
+      const guard = { field, policy: settings, locks: lockType.locks, wasGuarded, twins };
       // mapSchema hands over a copy, and changing it keeps the object's shape fast.
-      config.resolve = guardResolver(guard, config.resolve ?? defaultFieldResolver);
+      config.resolve = guardResolver(guard, resolve);
+      config.extensions = { ...config.extensions, [mark]: true };
       return config;
     },
   });
   lockTypes.rejectUnknownStores(schema);
   rejectUnusedCodecs(settings, fields);
-  if (fields.length === 0 && !schema.getDirective(settings.directiveName)) {
-    warn(
-      `Nothing is guarded: the schema neither declares nor uses @${settings.directiveName}. ` +
-        `Check directiveName, and that the schema still has its directives when it is transformed.`,
-    );
-  }
+  if (fields.length === 0) warnOfNoUse(schema, settings);
   return guarded;
+}
+
+function warnOfNoUse(schema: GraphQLSchema, { directiveName }: Settings): void {
+  const fault = schema.getDirective(directiveName)
+    ? `declares @${directiveName}, but no field uses it. printSchema and introspection drop its uses`
+    : `neither declares nor uses @${directiveName}`;
+  warn(
+    `Nothing is guarded: the schema ${fault}. ` +
+      `Check directiveName, and that the schema still has its directives when it is transformed.`,
+  );
 }
 
 function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {

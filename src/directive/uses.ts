@@ -1,5 +1,5 @@
-import { valueFromASTUntyped } from "graphql";
-import type { ConstDirectiveNode, GraphQLArgument, GraphQLDirective } from "graphql";
+import { getNullableType, isEnumType, valueFromASTUntyped } from "graphql";
+import type { ConstDirectiveNode, GraphQLArgument, GraphQLDirective, ValueNode } from "graphql";
 
 // getDirective from @graphql-tools/utils fills in no defaults for code-first fields and misses the
 // list form of `extensions.directives`, which would leave a field silently unguarded.
@@ -13,23 +13,21 @@ export interface Directable {
   extensions?: object | null | undefined;
 }
 
-/** The arguments of each use of a directive, whether in SDL or in either code-first form. */
+type Listed = ConstDirectiveNode | { name?: string; args?: Arguments };
+
+/** The arguments of each use of a directive, whether in SDL or in any code-first form. */
 export function usesOf(target: Directable, name: string): Arguments[] {
   const uses: Arguments[] = [];
-  target.astNode?.directives?.forEach((directive) => {
-    if (directive.name.value !== name) return;
-    const use: Arguments = {};
-    for (const { name, value } of directive.arguments ?? []) {
-      use[name.value] = valueFromASTUntyped(value);
+  const addIfOurs = (entry: Listed) => {
+    if (entry.name === name) uses.push(("args" in entry && entry.args) || {});
+    else if (typeof entry.name === "object" && entry.name.value === name) {
+      uses.push(argumentsOf(entry as ConstDirectiveNode));
     }
-    uses.push(use);
-  });
+  };
+  target.astNode?.directives?.forEach(addIfOurs);
   const directives = (target.extensions as { directives?: unknown } | null)?.directives;
-  if (Array.isArray(directives)) {
-    for (const entry of directives as { name?: string; args?: Arguments }[]) {
-      if (entry.name === name) uses.push(entry.args ?? {});
-    }
-  } else if (directives) {
+  if (Array.isArray(directives)) (directives as Listed[]).forEach(addIfOurs);
+  else if (directives) {
     const entry = (directives as Record<string, Arguments | Arguments[]>)[name];
     if (entry) uses.push(...[entry].flat());
   }
@@ -42,10 +40,23 @@ export function declaredDefaults(directive: GraphQLDirective | null | undefined)
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined && value !== null));
 }
 
-function defaultOf(argument: GraphQLArgument & { default?: { value?: unknown } }): unknown {
-  const literal = argument.astNode?.defaultValue;
-  // graphql 17 moved a code-first default from `defaultValue` to `default.value`.
-  return literal
-    ? valueFromASTUntyped(literal)
-    : (argument.default?.value ?? argument.defaultValue);
+function argumentsOf(node: ConstDirectiveNode): Arguments {
+  const use: Arguments = {};
+  for (const { name, value } of node.arguments ?? []) use[name.value] = valueFromASTUntyped(value);
+  return use;
+}
+
+function defaultOf(argument: GraphQLArgument): unknown {
+  // graphql 17 added `default`, which holds either a literal or a value as a client would send it.
+  const given = (argument as { default?: { literal?: ValueNode; value?: unknown } }).default;
+  if (given) return given.literal ? valueFromASTUntyped(given.literal) : given.value;
+  const { defaultValue, astNode } = argument;
+  if (defaultValue === undefined) {
+    // graphql 16 drops a default that does not fit its type, which is a mistake to be named.
+    return astNode?.defaultValue && valueFromASTUntyped(astNode.defaultValue);
+  }
+  // `defaultValue` is what a resolver would get, and an enum may map its names to anything.
+  const type = getNullableType(argument.type);
+  const members = isEnumType(type) ? type.getValues() : [];
+  return members.find(({ value }) => value === defaultValue)?.name ?? defaultValue;
 }

@@ -1,6 +1,8 @@
-import type { Identifier } from "../identity/identify.js";
+import type { GraphQLResolveInfo } from "graphql";
+import type { Identifier, Identity } from "../identity/identify.js";
 import type { Lease } from "../locks/lease.js";
 import type { LockSource } from "../locks/locks.js";
+import type { DebounceError } from "../model/errors.js";
 import { warnOnce, type Field } from "../model/field.js";
 import type { DebounceCall, EventDetails, Policy } from "../model/types.js";
 import { now } from "../support/clock.js";
@@ -12,26 +14,57 @@ export interface Guard {
   field: Field;
   policy: Policy;
   locks: LockSource;
+  /** Whether the field was taken over from a schema in which it was guarded already. */
+  wasGuarded: boolean;
+  /** Whether another schema guards a field of this name with another resolver, on the same store. */
+  twins: { exist: boolean };
   /** Made at the first call, which keeps the transform of a large schema quick. */
   identifier?: Identifier;
 }
 
+const CALL = Symbol.for("graphql-debounce-directive.call");
+type MarkedInfo = GraphQLResolveInfo & { [CALL]?: Call };
+
+/** The innermost guarded call that this `info` belongs to. The mark survives a copy of `info`. */
+export function callOf(info: MarkedInfo | undefined): Call | undefined {
+  return info?.[CALL];
+}
+
 /** One call of a guarded field. */
 export class Call {
+  /** "deferred" is a call under `manual` that has not met `runDebounced` yet. */
+  stage: "deferred" | "claiming" | "working" | "over" = "claiming";
+  identity: Identity | undefined;
   lease: Lease | undefined;
+  /** Set where the work finds the call to be a duplicate after all. It overrules the result. */
+  refusal: DebounceError | undefined;
+  /** Under `manual`, throws again what `runDebounced` threw for that refusal. */
+  rethrowRefusal: (() => never) | undefined;
+  /** Set where the work finds that an earlier call began the window. */
+  windowEndsAt: number | undefined;
+  /** The call that an outer guard made of the same resolver call. */
+  readonly outer: Call | undefined;
   readonly #startedAt: number;
 
   constructor(
     readonly guard: Guard,
     readonly inputs: DebounceCall,
-    /** The call that an outer guard made of the same resolver call. */
-    readonly outer: Call | undefined,
   ) {
+    this.outer = callOf(inputs.info);
     this.#startedAt = guard.policy.onEvent ? now() : 0;
   }
 
   get elapsedMs(): number {
     return this.guard.policy.onEvent ? now() - this.#startedAt : 0;
+  }
+
+  mark(info: MarkedInfo): void {
+    info[CALL] = this;
+  }
+
+  /** The first call that passes the test, from this one outwards. */
+  find(test: (call: Call) => unknown): Call | undefined {
+    return test(this) ? this : this.outer?.find(test);
   }
 
   emit(details: EventDetails): void {

@@ -1,36 +1,83 @@
+// The ways into a call's life: the wrapped resolver, and `runDebounced` inside one.
 import type { GraphQLFieldResolver, GraphQLResolveInfo } from "graphql";
-import { Call, type Guard } from "./call.js";
+import { warnOnce } from "../model/field.js";
+import { andFinally, attempt, rethrow } from "../support/maybe-async.js";
+import { unfinished } from "../support/unfinished.js";
+import { Call, callOf, type Guard } from "./call.js";
+import { isGuardedElsewhere } from "./delegation.js";
 import { guardCall } from "./life.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 
-const CALL = Symbol.for("graphql-debounce-directive.call");
-type MarkedInfo = GraphQLResolveInfo & { [CALL]?: Call };
+const NOT_CALLED =
+  "the resolver succeeded without calling runDebounced, so nothing stopped its duplicates. With " +
+  "manual: true, wrap its work in runDebounced(info, work), or have an interceptor do so.";
+
+export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
+  return function (this: unknown, source, args, context, info) {
+    const inputs = { source, args, context, info };
+    const work = () => resolve.call(this, source, args, context, info);
+    if (isGuardedElsewhere(guard, inputs)) return work();
+    return live(new Call(guard, inputs), guard.policy.manual ? defer : guardCall, work);
+  };
+}
 
 /**
- * A schema that is transformed twice has two guards on a field, and the inner one would refuse the
- * call that the outer one let in. So the outer one marks `info`, and the inner one stands aside.
- * A mark on the resolver would not survive other transforms, and one on the field would outlive it.
+ * With the option `manual`, does for `work` all that the guard otherwise does for a resolver.
+ * Anywhere else it only runs `work`.
  */
-export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
-  return function (this: unknown, source, args, context, info: MarkedInfo) {
-    const work = () => resolve.call(this, source, args, context, info);
-    if (isGuardedFurtherOut(guard, info[CALL])) return work();
-    info[CALL] = new Call(guard, { source, args, context, info }, info[CALL]);
-    return guardCall(info[CALL], work);
-  };
+export async function runDebounced<T>(
+  info: GraphQLResolveInfo | undefined,
+  work: () => T,
+): Promise<Awaited<T>> {
+  if (typeof work !== "function") {
+    throw new TypeError("runDebounced needs its work as a function: runDebounced(info, () => …).");
+  }
+  const innermost = callOf(info);
+  // An interceptor and the resolver inside it may both call this, for one lock.
+  const isAtWork = (guard: Guard) =>
+    innermost?.find((call) => call.guard === guard && call.stage === "working");
+  const deferred = innermost?.find(({ guard }) => guard.policy.manual && !isAtWork(guard));
+  if (!info || !deferred) return await work();
+
+  deferred.stage = "over";
+  const call = new Call(deferred.guard, { ...deferred.inputs, info });
+  // A field can carry a second directive, under another name.
+  const inner = () => runDebounced(info, work);
+  try {
+    return (await live(call, guardCall, inner)) as Awaited<T>;
+  } catch (error) {
+    if (call.refusal) call.rethrowRefusal = () => rethrow(error);
+    throw error;
+  }
 }
 
 /** Inside a guarded resolver, a signal that fires when its lock is lost. Elsewhere undefined. */
 export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
-  let call = (info as MarkedInfo | undefined)?.[CALL];
-  while (call && !call.lease) call = call.outer;
-  return call?.lease?.signal;
+  return callOf(info)?.find((call) => call.lease)?.lease?.signal;
 }
 
-function isGuardedFurtherOut(guard: Guard, outer: Call | undefined): boolean {
-  if (!outer || outer.guard === guard) return false;
-  const { name, directiveName } = outer.guard.field;
-  const isSame = name === guard.field.name && directiveName === guard.field.directiveName;
-  return isSame || isGuardedFurtherOut(guard, outer.outer);
+function live(call: Call, life: typeof guardCall, work: () => unknown): unknown {
+  unfinished.begin();
+  return andFinally(
+    () => life(call, work),
+    () => {
+      if (call.stage === "working") call.identity?.afterRun?.();
+      call.stage = "over";
+      unfinished.end();
+    },
+  );
+}
+
+/** Runs the resolver with no lock, and leaves the call on `info` for `runDebounced`. */
+function defer(call: Call, resolve: () => unknown): unknown {
+  call.stage = "deferred";
+  const { info } = call.inputs;
+  call.mark(info);
+  const onValue = (value: unknown) => {
+    const isUnguarded = call.stage === "deferred" && !(value instanceof Error);
+    if (isUnguarded) warnOnce(call.guard.field, "manual", NOT_CALLED);
+    return callOf(info)?.rethrowRefusal?.() ?? value;
+  };
+  return attempt(resolve, onValue, (error) => callOf(info)?.rethrowRefusal?.() ?? rethrow(error));
 }

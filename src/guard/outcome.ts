@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
+import { forEach, isIterable, type Limit } from "./lists.js";
 
 export interface Outcome {
   /** What GraphQL gets. */
@@ -10,10 +11,8 @@ export interface Outcome {
   status: "success" | "partial" | "failure";
 }
 
-type List = Iterable<unknown> | AsyncIterable<unknown>;
-
 /** Waits for the work in a list result, as deep as the field's type has lists. */
-export function outcomeOf(value: unknown, listDepth: number): MaybePromise<Outcome> {
+export function outcomeOf(value: unknown, listDepth: number, limit: Limit): MaybePromise<Outcome> {
   if (listDepth === 0 || !isIterable(value)) {
     return { value, data: value, status: value instanceof Error ? "failure" : "success" };
   }
@@ -21,10 +20,10 @@ export function outcomeOf(value: unknown, listDepth: number): MaybePromise<Outco
   const pending: MaybePromise<Outcome>[] = [];
   const take = (item: unknown) => {
     items.push(item);
-    pending.push(outcomeOfItem(item, listDepth - 1));
+    pending.push(outcomeOfItem(item, listDepth - 1, limit));
   };
   return attempt(
-    () => forEach(value, take),
+    () => forEach(value, take, limit),
     () => andThen(all(pending), (outcomes) => finishedList(value, items, outcomes)),
     (error) => andThen(all(pending), (outcomes) => brokenList(error, outcomes)),
   );
@@ -59,29 +58,14 @@ function brokenList(error: unknown, started: Outcome[]): Outcome {
  * A thenable goes on as a native promise. A lazy one, such as a query builder, would run again if
  * GraphQL awaited it, and a plain value beside a rejected promise can make GraphQL drop the rejection.
  */
-function outcomeOfItem(item: unknown, listDepth: number): MaybePromise<Outcome> {
-  if (!isThenable(item)) return outcomeOf(item, listDepth);
-  const outcome = Promise.resolve(item).then((value) => outcomeOf(value, listDepth));
+function outcomeOfItem(item: unknown, listDepth: number, limit: Limit): MaybePromise<Outcome> {
+  if (!isThenable(item)) return outcomeOf(item, listDepth, limit);
+  const outcome = Promise.resolve(item).then((value) => outcomeOf(value, listDepth, limit));
   const value = outcome.then((settled) => settled.value);
   return value.then(
     async () => ({ ...(await outcome), value }),
     () => ({ value, data: undefined, status: "failure" }),
   );
-}
-
-function isIterable(value: unknown): value is List {
-  if (typeof value !== "object" || value === null) return false;
-  return Symbol.iterator in value || Symbol.asyncIterator in value;
-}
-
-function forEach(list: List, take: (item: unknown) => void): MaybePromise<void> {
-  if (Symbol.iterator in list) {
-    for (const item of list) take(item);
-    return;
-  }
-  return (async () => {
-    for await (const item of list) take(item);
-  })();
 }
 
 function all(pending: MaybePromise<Outcome>[]): MaybePromise<Outcome[]> {

@@ -1,131 +1,177 @@
-import { createHash } from "node:crypto";
-import { types } from "node:util";
-import { DebounceError } from "../model/errors.js";
-
 // The text that is hashed is a stored format (docs/storage.md): changing it splits a fleet's locks.
+import { types } from "node:util";
+import { Classes } from "../model/classes.js";
+import { DebounceError } from "../model/errors.js";
+import { isPlainObject, mentionsPrivateFields, prototypesOf } from "../support/values.js";
+import { stringFormOf } from "../support/values.js";
+import { ShortText, hashText, sha256, shorten } from "./digest.js";
 
 const MAX_DEPTH = 100;
-const MAX_INLINE_LENGTH = 256;
+const LONG_STRING = 256;
+const CHARACTERS_PER_STEP = 8;
+export const STEPS_WORTH_REMEMBERING = 32;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
+const TOO_DEEP = new Error("The value is nested too deep.");
 
-export function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
-}
+/** What came of reading an object at some depth. */
+type Reading = string | { error: unknown; depth: number };
 
-/** The hash of a value, or undefined if it holds something that cannot be compared. */
-export function hashValue(value: unknown): string | undefined {
-  try {
-    return sha256(new Encoder().encode(value, 0));
-  } catch (error) {
-    if (error instanceof DebounceError) throw error;
-    return undefined;
-  }
-}
+/**
+ * Hashes values. A request can name one large variable thousands of times, so whatever took long to
+ * read is remembered, and the work stays in proportion to the request's size.
+ */
+export class Hasher {
+  /** All the work so far: one step per value, and more for a long text. */
+  steps = 0;
+  #rememberedSteps = 0;
+  #cyclesMet = 0;
+  readonly #ancestors: object[] = [];
+  #objects: WeakMap<object, Reading> | undefined;
+  // Not a Map, which compares two long strings of one length letter by letter at every look-up.
+  // V8 does that only once for a property name, and knows the string by its address from then on.
+  #strings: Record<string, string> | undefined;
 
-class Encoder {
-  readonly #ancestors = new Set<unknown>();
-  // A query can name one large variable many times, and it is read once. Strings are filed by length,
-  // the latest only, because V8 files long ones that way too and would compare each with all others.
-  readonly #digests = new Map<object | number, { of: unknown; digest: string }>();
+  constructor(private readonly classes = new Classes()) {}
 
-  encode(value: unknown, depth: number): string {
-    if (typeof value === "function" || typeof value === "symbol") throw UNCOMPARABLE;
-    if (typeof value === "bigint") return `${value}n`;
-    if (Object.is(value, -0)) return "-0";
-    if (typeof value !== "string" && (typeof value !== "object" || value === null)) {
-      return `${value as number | boolean | null | undefined}`;
-    }
-    const slot = typeof value === "string" ? value.length : value;
-    const known = this.#digests.get(slot);
-    if (known?.of === value) return known.digest;
-    // JSON escapes lone surrogates, which UTF-8 would blur into one character.
-    const text = typeof value === "string" ? JSON.stringify(value) : this.#enter(value, depth);
-    if (text.length <= MAX_INLINE_LENGTH) return text;
-    const digest = `#${sha256(text)}`;
-    this.#digests.set(slot, { of: value, digest });
-    return digest;
-  }
-
-  #enter(value: object, depth: number): string {
-    if (this.#ancestors.has(value)) throw UNCOMPARABLE;
-    if (depth > MAX_DEPTH) throw new DebounceError("DEBOUNCE_INPUT_TOO_DEEP");
-    this.#ancestors.add(value);
+  /** Undefined if the value holds something that cannot be compared. */
+  hash(value: unknown): string | undefined {
     try {
-      return this.#object(value, depth + 1);
-    } finally {
-      this.#ancestors.delete(value);
+      return sha256(this.#encode(value));
+    } catch (error) {
+      if (error === TOO_DEEP) throw new DebounceError("DEBOUNCE_INPUT_TOO_DEEP");
+      return undefined;
     }
   }
 
-  #object(value: object, depth: number): string {
-    const list = (items: Iterable<unknown>) =>
-      `[${Array.from(items, (item) => this.encode(item, depth)).join()}]`;
-    if (Array.isArray(value)) return list(value);
-    if (isPlainObject(value)) return this.#properties(value, depth);
-    // A subclass may add to these, as a date with a time zone does.
-    const extras = () => (Object.keys(value).length > 0 ? this.#properties(value, depth) : "");
-    if (types.isDate(value)) return `Date(${value.getTime()})${extras()}`;
-    if (types.isMap(value)) return `Map${list([...value].flat())}${extras()}`;
-    if (types.isSet(value)) return `Set${list(value)}${extras()}`;
-    if (types.isAnyArrayBuffer(value)) return `ArrayBuffer(${Buffer.from(value).toString("hex")})`;
-    if (ArrayBuffer.isView(value)) {
-      const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-      return `${value.constructor.name}(${bytes.toString("hex")})`;
+  /** `hash`, for a value whose depth is not to fail the call. */
+  tryHash(value: unknown): string | undefined {
+    try {
+      return this.hash(value);
+    } catch {
+      return undefined;
     }
-    return this.#instance(value, depth);
+  }
+
+  hashText(text: string): string {
+    if (text.length <= LONG_STRING) return hashText(text);
+    this.steps += text.length / CHARACTERS_PER_STEP;
+    this.#strings ??= Object.create(null) as Record<string, string>;
+    return (this.#strings[text] ??= hashText(text));
+  }
+
+  #encode(value: unknown): string {
+    this.steps++;
+    switch (typeof value) {
+      case "string":
+        if (value.length > LONG_STRING) return `#${this.hashText(value)}`;
+        return shorten(JSON.stringify(value));
+      case "object":
+        return value === null ? "null" : this.#readOnce(value);
+      case "bigint":
+        return `${value}n`;
+      case "function":
+      case "symbol":
+        throw UNCOMPARABLE;
+      default:
+        return Object.is(value, -0) ? "-0" : String(value);
+    }
+  }
+
+  #readOnce(value: object): string {
+    const depth = this.#ancestors.length;
+    const known = this.#objects?.get(value);
+    if (typeof known === "string") return known;
+    if (known && (known.error !== TOO_DEEP || depth >= known.depth)) throw known.error;
+    if (this.#ancestors.includes(value) && ++this.#cyclesMet) throw UNCOMPARABLE;
+    if (depth > MAX_DEPTH) throw TOO_DEEP;
+
+    const [stepsBefore, cyclesBefore] = [this.steps - this.#rememberedSteps, this.#cyclesMet];
+    let reading: Reading;
+    this.#ancestors.push(value);
+    try {
+      reading = this.#read(value);
+    } catch (error) {
+      reading = { error, depth };
+    }
+    this.#ancestors.pop();
+
+    const steps = this.steps - this.#rememberedSteps - stepsBefore;
+    const isLong = typeof reading === "string" && reading.startsWith("#");
+    // A part of a cycle reads differently from another starting point.
+    if (isLong || (steps > STEPS_WORTH_REMEMBERING && this.#cyclesMet === cyclesBefore)) {
+      (this.#objects ??= new WeakMap()).set(value, reading);
+      this.#rememberedSteps += steps;
+    }
+    if (typeof reading !== "string") throw reading.error;
+    return reading;
+  }
+
+  #read(value: object): string {
+    const text = new ShortText();
+    if (Array.isArray(value)) this.#addList(text, "[", value);
+    else if (isPlainObject(value)) this.#addProperties(text, value);
+    else if (types.isAnyArrayBuffer(value)) this.#addBytes(text, "ArrayBuffer", Buffer.from(value));
+    else if (ArrayBuffer.isView(value)) {
+      const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+      this.#addBytes(text, this.#classNameOf(value), bytes);
+    } else if (types.isDate(value) || types.isMap(value) || types.isSet(value)) {
+      if (types.isDate(value)) text.add(`Date(${value.getTime()})`);
+      else if (types.isMap(value)) this.#addList(text, "Map[", [...value].flat());
+      else this.#addList(text, "Set[", value);
+      // A subclass may add to these, as a date with a time zone does.
+      if (Object.keys(value).length > 0) this.#addProperties(text, value);
+    } else this.#addInstance(text, value);
+    return text.end();
   }
 
   /** What a custom scalar parsed: a Decimal, a URL, an ObjectId. */
-  #instance(value: object, depth: number): string {
+  #addInstance(text: ShortText, value: { toJSON?: () => unknown }): void {
     if ("then" in value || "stream" in value || Symbol.asyncIterator in value) throw UNCOMPARABLE;
-    const name = `new ${JSON.stringify(value.constructor.name)}`;
-    const form = publicFormOf(value);
-    if (form === undefined) {
-      if (Object.keys(value).length === 0 || usesPrivateFields(value)) throw UNCOMPARABLE;
-      return name + this.#properties(value, depth);
-    }
+    text.add(`new ${JSON.stringify(this.#classNameOf(value))}`);
+    const form = typeof value.toJSON === "function" ? value.toJSON() : stringFormOf(value);
+    if (form !== undefined) text.add(`(${this.#encode(form)})`);
+    else if (Object.keys(value).length === 0 || hasPrivateFields(value)) throw UNCOMPARABLE;
     // The form may round or redact, so the data counts too. Helpers beside it, such as a locale, do not.
-    const encodeOrSkip = (item: unknown) => {
+    this.#addProperties(text, value, form !== undefined);
+  }
+
+  #addList(text: ShortText, opening: string, items: Iterable<unknown>): void {
+    let comma = "";
+    text.add(opening);
+    for (const item of items) {
+      text.add(comma + this.#encode(item));
+      comma = ",";
+    }
+    text.add("]");
+  }
+
+  #addProperties(text: ShortText, value: object, maySkip = false): void {
+    let comma = "";
+    text.add("{");
+    for (const key of Object.getOwnPropertyNames(value).sort()) {
+      let item = "?";
       try {
-        return this.encode(item, depth);
+        item = this.#encode((value as Record<string, unknown>)[key]);
       } catch (error) {
-        if (error !== UNCOMPARABLE) throw error;
-        return "?";
+        if (!maySkip || error !== UNCOMPARABLE) throw error;
       }
-    };
-    return `${name}(${this.encode(form, depth)})${this.#properties(value, depth, encodeOrSkip)}`;
+      this.steps += key.length / CHARACTERS_PER_STEP;
+      text.add(`${comma}${JSON.stringify(key)}:${item}`);
+      comma = ",";
+    }
+    text.add("}");
   }
 
-  #properties(value: object, depth: number, encode = (it: unknown) => this.encode(it, depth)) {
-    const encodeProperty = (key: string) =>
-      `${JSON.stringify(key)}:${encode((value as Record<string, unknown>)[key])}`;
-    return `{${Object.getOwnPropertyNames(value).sort().map(encodeProperty).join()}}`;
+  #addBytes(text: ShortText, className: string, bytes: Buffer): void {
+    this.steps += bytes.length / CHARACTERS_PER_STEP;
+    text.add(`${className}(${bytes.toString("hex")})`);
+  }
+
+  #classNameOf(value: object): string {
+    return this.classes.of(value)?.name ?? value.constructor.name;
   }
 }
 
-/** Also true of an object with no prototype, and of one from another realm. */
-export function isPlainObject(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return (
-    prototype === null ||
-    (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf"))
-  );
-}
-
-/** What `toString` says, if the object has one of its own. */
-export function stringFormOf(value: object): string | undefined {
-  const form = (value as { toString?: () => unknown }).toString?.();
-  return typeof form === "string" && !form.startsWith("[object ") ? form : undefined;
-}
-
-function publicFormOf(value: { toJSON?: () => unknown }): unknown {
-  return typeof value.toJSON === "function" ? value.toJSON() : stringFormOf(value);
-}
-
-/** Private fields cannot be listed, so only a class's source gives them away, as written or compiled. */
-function usesPrivateFields(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === null) return false;
-  const source = String(prototype.constructor);
-  return /\.#|private_?(field|add)/i.test(source) || usesPrivateFields(prototype);
+function hasPrivateFields(value: object): boolean {
+  return prototypesOf(value).some(({ constructor }) => mentionsPrivateFields(constructor));
 }

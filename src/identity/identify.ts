@@ -1,18 +1,25 @@
 import { randomUUID } from "node:crypto";
-import type { ResponsePath } from "graphql";
-import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import type { GraphQLResolveInfo, ResponsePath } from "graphql";
 import { DebounceError } from "../model/errors.js";
 import { warnOnce, type Field } from "../model/field.js";
-import { hashValue } from "./hash.js";
-import { hashText, keyPart } from "./key.js";
 import type { DebounceCall, Policy } from "../model/types.js";
+import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { interpretedArguments } from "./compiled-arguments.js";
+import { hashText } from "./digest.js";
+import { ArgumentHasher } from "./key-args.js";
+import { keyPart, userPart } from "./key.js";
+import { suspectLateUser, suspectOtherPlace, suspectTenant } from "./suspicions.js";
 import { idToString, userIdOf } from "./user.js";
 
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */
 export interface Identity {
   key: string;
   /** Absent unless the call's result may be replayed. */
-  replay?: Fingerprint;
+  replay: Fingerprint | undefined;
+  /** In a query, the hash of all arguments, by which calls share a run. */
+  queryArgs: string | undefined;
+  /** To be called once the resolver has ended. */
+  afterRun: (() => void) | undefined;
 }
 
 /** What must be the same for one call to get another's result. */
@@ -23,11 +30,11 @@ export interface Fingerprint {
   hasIdempotencyKey: boolean;
 }
 
-const LONGEST_DOUBLE_CLICK_MS = 60_000;
+type User = ReturnType<typeof userIdOf>;
 
-const NO_USER =
-  'the context has no "user", so callers are told apart only by their arguments. Set context.user ' +
-  'or pass getUser. If these callers really are anonymous, pass anonymous: "arguments".';
+const LONGEST_DOUBLE_CLICK_MS = 60_000;
+const STEPS_WORTH_KEEPING_FOR_REQUEST = 256;
+
 const NO_KEY =
   "a call came without an idempotency key, so until the window ends its user cannot make a second " +
   "one: it is answered with the first result or refused. Set context.idempotencyKey from the " +
@@ -36,91 +43,132 @@ const UNCOMPARABLE =
   "a call's arguments cannot be compared, so its duplicates are not stopped. Leave uploads out of " +
   "keyArgs, and give a custom scalar's class a toJSON method.";
 
+/** Gives the calls of one field their identities. */
 export class Identifier {
-  readonly #field: Field;
-  readonly #policy: Policy;
   readonly #beforeUser: string;
   readonly #afterUser: string;
+  /** By request, since aliases and lists can call the field many times with one large variable. */
+  readonly #hashers = new WeakMap<object, { hasher: ArgumentHasher; path: ResponsePath }>();
 
-  constructor(field: Field, policy: Policy) {
-    this.#field = field;
-    this.#policy = policy;
+  constructor(
+    private readonly field: Field,
+    private readonly policy: Policy,
+  ) {
     this.#beforeUser = `${keyPart(policy.namespace)}:${keyPart(field.prefix)}:`;
     this.#afterUser = `:${keyPart(field.name)}`;
   }
 
   /** Answers undefined for a call that is to run unguarded. */
   identify(call: DebounceCall): MaybePromise<Identity | undefined> {
-    const { getUser } = this.#policy;
+    const { getUser } = this.policy;
     if (getUser) return andThen(getUser(call.context), (user) => this.#withUser(call, user));
     return this.#withUser(call, (call.context as { user?: unknown } | undefined)?.user);
   }
 
-  #withUser(call: DebounceCall, user: unknown): MaybePromise<Identity | undefined> {
-    const { getUser, anonymous, getIdempotencyKey = defaultIdempotencyKey } = this.#policy;
-    const userId = userIdOf(user, getUser !== undefined, this.#field.name);
-    if (userId === undefined) {
-      if (anonymous === "allow") return undefined;
-      if (anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
-      if (!anonymous && !getUser && !("user" in Object(call.context))) {
-        warnOnce(this.#field, "user", NO_USER);
-      }
-    }
-    if (!this.#field.replay) return this.#build(call, userId, undefined);
-    return andThen(getIdempotencyKey(call), (given) => {
-      const key = checkIdempotencyKey(given);
-      const { keyArgs, windowMs } = this.#field;
-      if (!key && keyArgs.length === 0 && windowMs > LONGEST_DOUBLE_CLICK_MS) {
-        warnOnce(this.#field, "idempotency", NO_KEY);
-      }
-      return this.#build(call, userId, key);
-    });
+  /** For two calls of one key, which says nothing of a parent that has no id. */
+  haveSameParent(a: DebounceCall, b: DebounceCall): boolean {
+    if (this.field.isRoot || a.source === b.source || parentIdOf(a.source)) return true;
+    const hasher = this.#hasherFor(b.info);
+    const hash = hasher.tryHash(a.source);
+    return hash !== undefined && hash === hasher.tryHash(b.source);
   }
 
-  #build(call: DebounceCall, user: string | undefined, idempotencyKey?: string): Identity {
-    const { keyArgs, replay, isRoot } = this.#field;
-    const keysOnAll = idempotencyKey === undefined && keyArgs.includes("*");
-    const args = user === undefined || replay || keysOnAll ? hashValue(call.args) : undefined;
-    const parentId = isRoot ? undefined : parentIdOf(call.source);
-
-    // An idempotency key tells a retry even where the arguments cannot.
-    const caller =
-      user === undefined ? `anon=${args ?? (idempotencyKey ? "" : this.#unique())}` : keyPart(user);
-    let key = this.#beforeUser + caller + this.#afterUser;
-    if (parentId) key += `:id=${keyPart(parentId)}`;
-    else if (!isRoot) key += listPosition(call.info.path);
-    if (idempotencyKey !== undefined) key += `:key=${hashText(idempotencyKey)}`;
-    else if (keyArgs.length > 0) {
-      key += `:args=${(keysOnAll ? args : hashValue(pick(call.args, keyArgs))) ?? this.#unique()}`;
+  #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
+    const { field, policy } = this;
+    const user = userIdOf(given, policy.getUser !== undefined, field.name);
+    if (user === undefined) {
+      if (policy.anonymous === "allow") return undefined;
+      if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
+      suspectOtherPlace(field, policy, call.context);
+    } else if (typeof given === "object" && typeof user === "string") {
+      suspectTenant(field, policy, given!);
     }
+    const args = interpretedArguments(call);
+    if (!field.replay) return this.#build(call, args, user, undefined);
+    const { getIdempotencyKey } = policy;
+    const key = getIdempotencyKey ? getIdempotencyKey(call) : idempotencyKeyIn(call.context, args);
+    return andThen(key, (found) => this.#build(call, args, user, this.#checked(found)));
+  }
 
-    if (!replay || user === undefined) return { key };
-    const hasUnnamedParent = !isRoot && !parentId;
-    const parent = hasUnnamedParent ? hashParent(call.source) : undefined;
-    if (args === undefined || (hasUnnamedParent && parent === undefined)) {
-      const fault = args ? "its parent has no id and" : "its arguments";
-      warnOnce(this.#field, "replay", `a call is not replayed: ${fault} cannot be compared.`);
-      return { key };
+  #checked(idempotencyKey: unknown): string | undefined {
+    if (idempotencyKey === undefined || idempotencyKey === null) {
+      const { keyArgs, windowMs } = this.field;
+      const isMissed = keyArgs.length === 0 && windowMs > LONGEST_DOUBLE_CLICK_MS;
+      if (isMissed) warnOnce(this.field, "idempotency", NO_KEY);
+      return undefined;
     }
-    return { key, replay: { args, parent, hasIdempotencyKey: idempotencyKey !== undefined } };
+    if (typeof idempotencyKey === "string" && /^.{1,255}$/su.test(idempotencyKey)) {
+      return idempotencyKey;
+    }
+    throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
+  }
+
+  #build(call: DebounceCall, args: unknown, user: User, idempotencyKey?: string): Identity {
+    const { field, policy } = this;
+    const { info } = call;
+    const hasher = this.#hasherFor(info);
+    try {
+      const hasKey = idempotencyKey !== undefined;
+      const keysOnAll = !hasKey && field.keyArgs.includes("*");
+      const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
+      const parentId = field.isRoot ? undefined : parentIdOf(call.source);
+
+      // An idempotency key tells a retry even where the arguments cannot.
+      const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
+      let key = this.#beforeUser + caller + this.#afterUser;
+      if (parentId) key += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
+      else if (!field.isRoot) key += listPosition(info.path);
+      if (hasKey) key += `:key=${hashText(idempotencyKey)}`;
+      else if (field.keyArgs.length > 0) {
+        key += `:args=${(keysOnAll ? all : hasher.hashAt(field.keyArgs, args)) ?? this.#unique()}`;
+      }
+
+      const isReplayable = field.replay && user !== undefined;
+      const isQuery = (info.operation?.operation as string) === "query";
+      return {
+        key,
+        replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
+        queryArgs: isQuery ? (all ?? hasher.tryHash(args)) : undefined,
+        afterRun: user ? undefined : suspectLateUser(field, policy, call.context),
+      };
+    } finally {
+      if (hasher.steps > STEPS_WORTH_KEEPING_FOR_REQUEST && info.variableValues) {
+        this.#hashers.set(info.variableValues, { hasher, path: info.path });
+      }
+    }
+  }
+
+  #fingerprint(
+    { source }: DebounceCall,
+    args: string | undefined,
+    hasIdempotencyKey: boolean,
+    hasher: ArgumentHasher,
+  ): Fingerprint | undefined {
+    const hasUnnamedParent = !this.field.isRoot && !parentIdOf(source);
+    const parent = hasUnnamedParent ? hasher.tryHash(source) : undefined;
+    if (args && (parent || !hasUnnamedParent)) return { args, parent, hasIdempotencyKey };
+    const fault = args ? "its parent has no id and" : "its arguments";
+    warnOnce(this.field, "replay", `a call is not replayed: ${fault} cannot be compared.`);
+    return undefined;
+  }
+
+  /** Each execution has its own `variableValues`. */
+  #hasherFor({ variableValues, path }: GraphQLResolveInfo): ArgumentHasher {
+    const kept = this.#hashers.get(variableValues);
+    // A wrapper that calls the resolver again may have changed the arguments in between.
+    return kept && kept.path !== path ? kept.hasher : new ArgumentHasher(this.policy.classes);
   }
 
   #unique(): string {
-    warnOnce(this.#field, "key", UNCOMPARABLE);
+    warnOnce(this.field, "key", UNCOMPARABLE);
     return randomUUID();
   }
 }
 
-function defaultIdempotencyKey({ context, args }: DebounceCall): unknown {
+function idempotencyKeyIn(context: unknown, args: { input?: unknown }): unknown {
   const keyIn = (holder: unknown) =>
     (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey;
   return keyIn(context) ?? keyIn(args) ?? keyIn(args.input);
-}
-
-function checkIdempotencyKey(key: unknown): string | undefined {
-  if (key === undefined || key === null) return undefined;
-  if (typeof key === "string" && /^.{1,255}$/su.test(key)) return key;
-  throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
 }
 
 function parentIdOf(source: unknown): string | undefined {
@@ -135,24 +183,4 @@ function listPosition(path: ResponsePath): string {
     if (typeof step.key === "number") indices.unshift(step.key);
   }
   return indices.length > 0 ? `:at=${keyPart(indices.join("."))}` : "";
-}
-
-function hashParent(source: unknown): string | undefined {
-  try {
-    return hashValue(source);
-  } catch {
-    return undefined; // A parent that nests too deep is not the client's fault.
-  }
-}
-
-function pick(args: unknown, paths: readonly string[]): object {
-  return Object.fromEntries(paths.map((path) => [path, valueAt(args, path.split("."))]));
-}
-
-/** A path through a list names that field of each item. */
-function valueAt(value: unknown, [name, ...rest]: string[]): unknown {
-  if (name === undefined || value === undefined || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => valueAt(item, [name, ...rest]));
-  const holder = value as Record<string, unknown>;
-  return Object.hasOwn(holder, name) ? valueAt(holder[name], rest) : undefined;
 }

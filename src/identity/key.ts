@@ -1,23 +1,23 @@
-import { sha256 } from "./hash.js";
-
 // The layout of a key is a stored format (docs/storage.md).
+import { hashText, sha256 } from "./digest.js";
 
 const MAX_PART_LENGTH = 80;
-// Besides our own ":", "=" and "%", this rules out "{", which would pick the key's Cluster slot.
+// Besides our own ":", "=", "," and "%", this rules out "{", which would pick a Cluster slot.
 const UNSAFE = /[^\w.@|+-]/g;
 
 /** Text as one part of a key. No two texts give one part, and none looks like a `label=` part. */
-export function keyPart(text: string): string {
+export function keyPart(text: string, hash = hashText): string {
   if (text.length <= MAX_PART_LENGTH) {
     const escaped = text.search(UNSAFE) === -1 ? text : text.replace(UNSAFE, escape);
     if (escaped.length <= MAX_PART_LENGTH) return escaped;
   }
-  return `sha=${hashText(text)}`;
+  return `sha=${hash(text)}`;
 }
 
-/** Hashed as JSON, which keeps lone surrogates apart. */
-export function hashText(text: string): string {
-  return sha256(JSON.stringify(text));
+export function userPart(user: string | string[]): string {
+  if (typeof user === "string") return keyPart(user);
+  const ids = user.map((id) => keyPart(id)).join();
+  return `ids=${ids.length <= MAX_PART_LENGTH ? ids : `sha=${sha256(JSON.stringify(user))}`}`;
 }
 
 function escape(character: string): string {

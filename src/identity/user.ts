@@ -1,8 +1,8 @@
 import { types } from "node:util";
 import { describe } from "../support/messages.js";
-import { stringFormOf } from "./hash.js";
+import { stringFormOf } from "../support/values.js";
 
-const ID_FIELDS = ["id", "_id", "sub", "userId", "username"] as const;
+export const ID_FIELDS = ["id", "_id", "sub", "userId", "username"] as const;
 
 /** An id as text, or undefined if the value cannot serve as one. */
 export function idToString(id: unknown): string | undefined {
@@ -13,30 +13,48 @@ export function idToString(id: unknown): string | undefined {
   return types.isUint8Array(id) ? Buffer.from(id).toString("hex") : stringFormOf(id);
 }
 
-/**
- * The user's id, or undefined for no user. An entity's string form is usually a display name, so
- * that of a bare object counts only for an ObjectId, or a wrapper of one value that `getUser` returned.
- */
-export function userIdOf(user: unknown, isFromGetUser: boolean, field: string): string | undefined {
+/** The user's id or list of ids, or undefined for no user. */
+export function userIdOf(
+  user: unknown,
+  isFromGetUser: boolean,
+  field: string,
+): string | string[] | undefined {
   if (isAbsent(user)) return undefined;
-  let id = user;
-  if (typeof user === "object") {
-    const fields = user as Record<string, unknown>;
-    const name = ID_FIELDS.find((candidate) => !isAbsent(fields[candidate]));
-    if (name) id = fields[name];
-    else if (!("toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1))) {
-      id = undefined;
-    }
+  if (!isFromGetUser || !Array.isArray(user)) {
+    const origin = isFromGetUser ? "getUser returned" : "context.user is";
+    return idOf(user, isFromGetUser) ?? unusable(field, origin, user);
   }
-  const text = idToString(id);
-  if (text) return text;
-  throw new TypeError(
-    `Cannot tell who is calling ${field}: ${isFromGetUser ? "getUser returned" : "context.user is"} ` +
-      `${describe(user)} with no usable ${ID_FIELDS.join(", ")}. ` +
-      `Pass a getUser option that returns the user's id as a string.`,
-  );
+  const items: unknown[] = Array.from(user);
+  if (items.every(isAbsent)) return undefined;
+  return items.map((item, index) => {
+    const origin = `getUser returned a list whose item ${index} is`;
+    if (!isAbsent(item)) return idOf(item, true) ?? unusable(field, origin, item);
+    throw new TypeError(
+      `Cannot tell who is calling ${field}: ${origin} ${describe(item)}. ` +
+        `Have getUser return every id, or null for no user.`,
+    );
+  });
 }
 
-function isAbsent(value: unknown): boolean {
+export function isAbsent(value: unknown): value is undefined | null | "" {
   return value === undefined || value === null || value === "";
+}
+
+/**
+ * An entity's string form is usually a display name. So that of an object with no id counts only for
+ * an ObjectId, or for a wrapper of one value that `getUser` returned.
+ */
+function idOf(user: unknown, isFromGetUser: boolean): string | undefined {
+  if (typeof user !== "object") return idToString(user);
+  const fields = user as Record<string, unknown>;
+  const name = ID_FIELDS.find((candidate) => !isAbsent(fields[candidate]));
+  const isId = () => "toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1);
+  return idToString(name ? fields[name] : isId() && user) || undefined;
+}
+
+function unusable(field: string, origin: string, value: unknown): never {
+  throw new TypeError(
+    `Cannot tell who is calling ${field}: ${origin} ${describe(value)} with no usable ` +
+      `${ID_FIELDS.join(", ")}. Pass a getUser option that returns the user's id as a string.`,
+  );
 }

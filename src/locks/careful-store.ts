@@ -1,11 +1,11 @@
 import type { Timing } from "../model/types.js";
-import { hasCode } from "../stores/lock-store.js";
-import type { AcquireResult, LockRecord, LockStore } from "../stores/lock-store.js";
+import { ACQUIRED, LOCKED, hasCode } from "../stores/lock-store.js";
+import type { AcquireResult, LockStore } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
-import { describe, messageOf, warn } from "../support/messages.js";
+import { describe, messageOf, propertyOf, warn } from "../support/messages.js";
 import { Deadlines } from "./deadlines.js";
-import { OwedReleases } from "./owed-releases.js";
+import { OwedReleases, type NewRecord } from "./owed-releases.js";
 
 export type Failure = { state: "failed"; cause: unknown };
 
@@ -30,13 +30,16 @@ export class CarefulStore {
     this.owed = owed ?? new OwedReleases(store, this.#deadlines, leaseMs);
   }
 
-  tryAcquire(key: string, owner: string): MaybePromise<AcquireResult | Failure> {
-    if (!this.owed.has(key)) return this.#tryAcquire(key, owner);
-    return andThen(this.#tryAcquire(key, owner), (result) => {
+  tryAcquire(key: string, owner: string, windowMs: number): MaybePromise<AcquireResult | Failure> {
+    if (!this.owed.has(key)) return this.#tryAcquire(key, owner, windowMs);
+    return andThen(this.#tryAcquire(key, owner, windowMs), (result) => {
       if (result.state !== "locked") return result;
       // The lock may be our own leftover, which must not pass for a running call.
-      const askAgain = () => this.#tryAcquire(key, owner);
-      return this.owed.payFor(key).then(askAgain, (cause) => this.fail(cause));
+      return this.#deadlines.run<void, MaybePromise<AcquireResult | Failure>>({
+        run: () => this.owed.payFor(key),
+        onAnswer: () => this.#tryAcquire(key, owner, windowMs),
+        onFailure: (cause) => this.fail(cause),
+      }) as MaybePromise<AcquireResult | Failure>;
     });
   }
 
@@ -49,9 +52,10 @@ export class CarefulStore {
   }
 
   /** If this fails, the release is still made once the store is back. */
-  release(key: string, owner: string, record?: LockRecord): MaybePromise<Failure | void> {
+  release(key: string, owner: string, record?: NewRecord): MaybePromise<Failure | void> {
     return this.#deadlines.run<void, Failure | void>({
-      run: () => this.store.release(key, owner, record),
+      run: () =>
+        this.store.release(key, owner, record && { value: record.value, ttlMs: record.ttlMs }),
       onAnswer: ignore,
       onFailure: (cause) => {
         this.giveBack(key, owner, record);
@@ -61,7 +65,7 @@ export class CarefulStore {
   }
 
   /** Releases a lock that the store may or may not hold, without waiting. */
-  giveBack(key: string, owner: string, record?: LockRecord): void {
+  giveBack(key: string, owner: string, record?: NewRecord): void {
     this.owed.add(key, owner, this.#leaseMs, record);
   }
 
@@ -81,13 +85,14 @@ export class CarefulStore {
     return { state: "failed", cause };
   }
 
-  #tryAcquire(key: string, owner: string): MaybePromise<AcquireResult | Failure> {
+  #tryAcquire(key: string, owner: string, windowMs: number): MaybePromise<AcquireResult | Failure> {
     return this.#deadlines.run<AcquireResult, AcquireResult | Failure>({
-      run: () => this.store.tryAcquire(key, owner, this.#leaseMs),
-      onAnswer: (result) => {
-        if (!isAcquireResult(result)) return this.fail(badAnswer(result));
-        this.#hasRecovered = true;
-        return result;
+      run: () => this.store.tryAcquire(key, owner, this.#leaseMs, windowMs),
+      onAnswer: (answer) => {
+        const result = readAnswer(answer);
+        if (result) this.#hasRecovered = true;
+        else this.giveBack(key, owner);
+        return result ?? this.fail(badAnswer(answer));
       },
       onFailure: (cause) => {
         // An acquire that timed out can land at any later time, even after a long outage.
@@ -95,15 +100,19 @@ export class CarefulStore {
         else if (!hasCode(cause, "STORE_REFUSED")) this.giveBack(key, owner);
         return this.fail(cause);
       },
-      onLate: (result) => result?.state === "acquired" && this.giveBack(key, owner),
+      onLate: (answer) => readAnswer(answer) === ACQUIRED && this.giveBack(key, owner),
     });
   }
 }
 
-function isAcquireResult(result: AcquireResult | undefined): boolean {
-  return result?.state === "recorded"
-    ? typeof result.value === "string" && Number.isFinite(result.ttlMs)
-    : result?.state === "acquired" || result?.state === "locked";
+/** A copy with nothing else in it, or undefined if the store's answer makes no sense. */
+function readAnswer(answer: unknown): AcquireResult | undefined {
+  const state = propertyOf(answer, "state");
+  if (state === "acquired") return ACQUIRED;
+  if (state === "locked") return LOCKED;
+  const [value, ttlMs] = [propertyOf(answer, "value"), propertyOf(answer, "ttlMs")];
+  const isRecord = state === "recorded" && typeof value === "string" && Number.isFinite(ttlMs);
+  return isRecord ? { state, value, ttlMs: ttlMs as number } : undefined;
 }
 
 function badAnswer(result: unknown): Error {

@@ -1,4 +1,5 @@
-import { hasCode, storeFailure } from "../stores/lock-store.js";
+import { hasCode, storeFailure, takeProgress } from "../stores/lock-store.js";
+import { Outage } from "../stores/outage.js";
 import { BusyMap } from "../support/busy-map.js";
 import { Timer, now } from "../support/clock.js";
 import { isThenable, type MaybePromise } from "../support/maybe-async.js";
@@ -10,12 +11,15 @@ export interface Operation<T, R> {
   onFailure(cause: unknown): R;
   /** Only an operation that starts a call has this. It hears of an answer after the deadline. */
   onLate?(answer: T): void;
+  /** No call is waiting for it, so it does not keep the process alive. */
+  isBackground?: boolean;
 }
 
 interface Pending {
   startTick: number;
-  startsCall: boolean;
-  fail(cause: unknown): void;
+  operation: Pick<Operation<unknown, unknown>, "onLate" | "onFailure" | "isBackground">;
+  answer: object;
+  resolve(result: unknown): void;
 }
 
 const MAX_TICK_MS = 50;
@@ -31,6 +35,8 @@ export class Deadlines {
   readonly #tickMs: number;
   readonly #pending = new BusyMap<number, Pending>();
   readonly #timer = new Timer(() => this.#onTick());
+  readonly #stall = new Outage();
+  #awaited = 0;
   #nextId = 0;
   #tick = 0;
   #lastAnswerTick = 0;
@@ -57,20 +63,20 @@ export class Deadlines {
 
   #watch<T, R>(answer: Promise<T>, operation: Operation<T, R>): Promise<R> {
     return new Promise<R>((resolve) => {
-      const fail = (cause: unknown) => resolve(operation.onFailure(cause));
-      const pending = { startTick: this.#tick, startsCall: "onLate" in operation, fail };
+      const pending: Pending = { startTick: this.#tick, operation, answer, resolve };
       const id = this.#nextId++;
       this.#pending.set(id, pending);
-      this.#timer.start(this.#tickMs, { keepsProcessAlive: true });
+      if (!operation.isBackground) this.#awaited++;
+      this.#timer.start(this.#tickMs, this.#awaited > 0);
       answer.then(
         (value) => {
           this.#noteAnswer();
-          if (this.#pending.delete(id)) resolve(operation.onAnswer(value));
+          if (this.#take(id, pending)) resolve(operation.onAnswer(value));
           else operation.onLate?.(value);
         },
         (cause) => {
           if (!hasCode(cause, "STORE_TIMEOUT")) this.#noteAnswer();
-          if (this.#pending.delete(id)) this.#fail(pending, cause);
+          if (this.#take(id, pending)) this.#fail(pending, cause);
         },
       );
     });
@@ -78,7 +84,7 @@ export class Deadlines {
 
   /** Any answer ends a stall. In case none ever comes, a call is let through now and then. */
   #refuseIfStalled(): void {
-    if (this.#timeoutsSinceAnswer < TIMEOUTS_TO_STALL) return;
+    if (!this.#stall.refuses()) return;
     if (now() < this.#nextProbeAt) throw storeFailure("STORE_REFUSED", this.#silence());
     this.#nextProbeAt = now() + 2 * this.timeoutMs;
   }
@@ -86,27 +92,45 @@ export class Deadlines {
   #onTick(): void {
     const lastDueTick = ++this.#tick - Math.floor(this.timeoutMs / this.#tickMs);
     for (const [id, pending] of this.#pending.entries()) {
-      if (pending.startTick > lastDueTick) return;
-      this.#pending.delete(id);
-      this.#fail(pending, storeFailure("STORE_TIMEOUT", this.#silence()));
+      if (pending.startTick > lastDueTick) break;
+      if (takeProgress(pending.answer)) {
+        // It goes to the back, which keeps the entries in the order of their deadlines.
+        pending.startTick = this.#tick;
+        this.#pending.delete(id);
+        this.#pending.set(id, pending);
+      } else if (this.#take(id, pending)) {
+        this.#fail(pending, storeFailure("STORE_TIMEOUT", this.#silence()));
+      }
     }
     if (this.#pending.size === 0) this.#timer.stop();
+    else this.#timer.setKeepsAlive(this.#awaited > 0);
   }
 
   #noteAnswer(): void {
     this.#lastAnswerTick = this.#tick;
     this.#timeoutsSinceAnswer = 0;
+    this.#stall.end();
+  }
+
+  #take(id: number, { operation }: Pending): boolean {
+    const wasPending = this.#pending.delete(id);
+    if (wasPending && !operation.isBackground) this.#awaited--;
+    return wasPending;
   }
 
   #fail(pending: Pending, cause: unknown): void {
     // If later operations were answered, only a part of the store is silent, such as one shard.
     const isAllSilent =
       hasCode(cause, "STORE_TIMEOUT") && this.#lastAnswerTick <= pending.startTick;
-    if (pending.startsCall && isAllSilent) {
-      this.#timeoutsSinceAnswer++;
+    if (
+      pending.operation.onLate &&
+      isAllSilent &&
+      ++this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL
+    ) {
+      this.#stall.begin();
       this.#nextProbeAt = now() + this.timeoutMs;
     }
-    pending.fail(cause);
+    pending.resolve(pending.operation.onFailure(cause));
   }
 
   #silence(): string {

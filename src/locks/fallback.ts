@@ -18,9 +18,9 @@ export class Fallback implements LockSource {
     this.#terms = { ...locks.terms, store, isInProcess: true };
   }
 
-  claim(key: string): MaybePromise<Claim> {
+  claim(key: string, windowMs: number): MaybePromise<Claim> {
     const { locks } = this;
-    return andThen(locks.claim(key), (claim) => {
+    return andThen(locks.claim(key, windowMs), (claim) => {
       // With no room for its record, a call could not be guarded.
       if (claim.state !== "failed" || locks.store.owed.isFull) return claim;
       const newLease = () => new Lease(this.#terms, key, locks.newOwner(), now());
@@ -29,9 +29,9 @@ export class Fallback implements LockSource {
   }
 
   /** A waiter is a known duplicate. It may do without the store only in place of a call that did. */
-  wait(key: string, waitMs: number): Promise<Claim> {
+  wait(key: string, windowMs: number, waitMs: number): Promise<Claim> {
     return this.locks.waiters.wait(key, waitMs, (failed) =>
-      failed?.terms.isInProcess ? this.claim(key) : this.locks.claim(key),
+      failed?.terms.isInProcess ? this.claim(key, windowMs) : this.locks.claim(key, windowMs),
     );
   }
 }

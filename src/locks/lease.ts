@@ -4,6 +4,7 @@ import type { AcquireResult, LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
+import type { NewRecord } from "./owed-releases.js";
 
 export type Refusal = Exclude<AcquireResult, { state: "acquired" }>;
 /** The answer to a call that asks for a lock. It has a `cause` if the store failed on the way. */
@@ -64,7 +65,7 @@ export class Lease {
   }
 
   /** Never fails. A lost lock still leaves its record, if nobody has taken the key since. */
-  end(outcome: "success" | "failure", record?: LockRecord): MaybePromise<void> {
+  end(outcome: "success" | "failure", record?: NewRecord): MaybePromise<void> {
     const time = now();
     this.#loseIfDue(time);
     if (this.#loss && !record) return;

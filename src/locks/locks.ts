@@ -42,16 +42,16 @@ export class Locks {
   }
 
   /** Takes the lock, or says what is in the way. */
-  claim(key: string): MaybePromise<Claim> {
+  claim(key: string, windowMs: number): MaybePromise<Claim> {
     const earlier = this.#asking.get(key);
     // An earlier call's "locked" may be older than this call, and the lock gone, so it asks anew.
     const follow = (claim: Claim) =>
-      claim.state === "locked" ? this.#askOrJoin(key) : forOthers(claim);
-    return earlier ? earlier.then(follow) : this.#askOrJoin(key);
+      claim.state === "locked" ? this.#askOrJoin(key, windowMs) : forOthers(claim);
+    return earlier ? earlier.then(follow) : this.#askOrJoin(key, windowMs);
   }
 
-  wait(key: string, waitMs: number): Promise<Claim> {
-    return this.waiters.wait(key, waitMs, () => this.claim(key));
+  wait(key: string, windowMs: number, waitMs: number): Promise<Claim> {
+    return this.waiters.wait(key, waitMs, () => this.claim(key, windowMs));
   }
 
   /** What is in the way of a key, as far as this process knows without asking the store. */
@@ -74,13 +74,17 @@ export class Locks {
   }
 
   /** The calls of one key share one question to the store. */
-  #askOrJoin(key: string): MaybePromise<Claim> {
-    return this.knownRefusal(key) ?? this.#asking.get(key)?.then(forOthers) ?? this.#ask(key, 1);
+  #askOrJoin(key: string, windowMs: number): MaybePromise<Claim> {
+    return (
+      this.knownRefusal(key) ??
+      this.#asking.get(key)?.then(forOthers) ??
+      this.#ask(key, windowMs, 1)
+    );
   }
 
-  #ask(key: string, retries: number): MaybePromise<Claim> {
+  #ask(key: string, windowMs: number, retries: number): MaybePromise<Claim> {
     const [owner, askedAt, { leaseMs }] = [this.newOwner(), now(), this.terms];
-    const answer = this.store.tryAcquire(key, owner);
+    const answer = this.store.tryAcquire(key, owner, windowMs);
     if (!isThenable(answer)) return this.#accept(answer, key, owner, askedAt);
     const claim = Promise.resolve(answer).then((result) => {
       this.#asking.delete(key);
@@ -88,7 +92,7 @@ export class Locks {
       if (!isStale) return this.#accept(result, key, owner, askedAt);
       // The answer was so long in coming that the lock may be somebody else's by now.
       this.store.giveBack(key, owner);
-      if (retries > 0) return this.#ask(key, retries - 1);
+      if (retries > 0) return this.#ask(key, windowMs, retries - 1);
       return this.store.fail(new Error(`its answers take more than half of leaseMs (${leaseMs})`));
     });
     this.#asking.set(key, claim);

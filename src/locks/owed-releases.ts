@@ -1,18 +1,31 @@
 import type { LockRecord, LockStore } from "../stores/lock-store.js";
-import { Timer, now } from "../support/clock.js";
+import { Timer, after, now } from "../support/clock.js";
 import { ignore, type MaybePromise } from "../support/maybe-async.js";
+import { messageOf, warn } from "../support/messages.js";
+import { unfinished } from "../support/unfinished.js";
 import type { Deadlines } from "./deadlines.js";
+
+export interface NewRecord extends LockRecord {
+  /** What to store if the store will not take `value`. */
+  withoutResult?: (() => string) | undefined;
+}
 
 interface Debt {
   key: string;
   owner: string;
-  value: string | undefined;
+  record: NewRecord | undefined;
   windowEndsAt: number;
   /** After this, the lock and the window have both run out by themselves. */
   lapsesAt: number;
+  /** How often the store has granted the lock and then failed to take the result. */
+  rejections: number;
+  resendAt: number;
+  payment?: Promise<void> | undefined;
 }
 
 const RETRY_EVERY_MS = 250;
+const MAX_RESEND_PAUSE_MS = 8000;
+const REJECTIONS_TO_GIVE_UP_RESULT = 2;
 const MAX_BYTES = 64 * 2 ** 20;
 const BYTES_PER_DEBT = 1024;
 
@@ -23,7 +36,11 @@ const BYTES_PER_DEBT = 1024;
 export class OwedReleases {
   readonly #debts = new Map<string, Set<Debt>>();
   readonly #timer = new Timer(() => void this.#retry());
+  /** Keeps the process alive for one lease after the latest record became owed. */
+  #lifeline: Timer | undefined;
+  #records = 0;
   #bytes = 0;
+  #hasWarned = false;
 
   constructor(
     private readonly store: LockStore,
@@ -35,16 +52,12 @@ export class OwedReleases {
     return this.#bytes >= MAX_BYTES;
   }
 
-  add(key: string, owner: string, lockLastsMs: number, record?: LockRecord): void {
+  add(key: string, owner: string, lockLastsMs: number, record?: NewRecord): void {
     const windowEndsAt = now() + (record?.ttlMs ?? 0);
     const lapsesAt = Math.max(windowEndsAt, now() + lockLastsMs);
-    const debt = { key, owner, value: record?.value, windowEndsAt, lapsesAt };
+    const debt = { key, owner, record, windowEndsAt, lapsesAt, rejections: 0, resendAt: 0 };
     // Past the limit a release gets this one try, and then the lease has to free its lock.
-    if (!this.isFull) {
-      this.#debts.set(key, (this.#debts.get(key) ?? new Set<Debt>()).add(debt));
-      this.#bytes += sizeOf(debt);
-      this.#timer.start(RETRY_EVERY_MS);
-    }
+    if (!this.isFull) this.#remember(debt);
     this.#pay(debt).catch(ignore);
   }
 
@@ -55,33 +68,31 @@ export class OwedReleases {
   /** The record that the store would hold for this key by now, had it been reachable. */
   recordFor(key: string): LockRecord | undefined {
     const debts = this.#debts.get(key);
-    return debts && [...debts].map(recordOf).find(Boolean);
+    return debts && [...debts].map((debt) => recordOf(debt)).find(Boolean);
   }
 
   async payFor(key: string): Promise<void> {
     await Promise.all([...(this.#debts.get(key) ?? [])].map((debt) => this.#pay(debt)));
   }
 
-  async #pay(debt: Debt): Promise<void> {
-    const { key, owner } = debt;
-    if (recordOf(debt)) {
-      // The store drops a record that meets another lock, so it waits until that lock is gone.
-      const { state } = await this.#inTime(() => this.store.tryAcquire(key, owner, this.leaseMs));
-      if (state === "locked") return;
-    }
-    await this.#inTime(() => this.store.release(key, owner, recordOf(debt)));
-    this.#forget(debt);
-  }
-
-  #inTime<T>(run: () => MaybePromise<T>): Promise<T> {
-    const { deadlines } = this;
-    return new Promise((onAnswer, onFailure) => void deadlines.run({ run, onAnswer, onFailure }));
+  #remember(debt: Debt): void {
+    this.#debts.set(debt.key, (this.#debts.get(debt.key) ?? new Set<Debt>()).add(debt));
+    this.#bytes += sizeOf(debt);
+    this.#timer.start(RETRY_EVERY_MS);
+    unfinished.begin();
+    if (!debt.record) return;
+    this.#records++;
+    this.#lifeline?.stop();
+    this.#lifeline = after(this.leaseMs, ignore);
   }
 
   #forget(debt: Debt): void {
     const debts = this.#debts.get(debt.key);
-    if (debts?.delete(debt)) this.#bytes -= sizeOf(debt);
-    if (debts?.size === 0) this.#debts.delete(debt.key);
+    if (!debts?.delete(debt)) return;
+    if (debts.size === 0) this.#debts.delete(debt.key);
+    this.#bytes -= sizeOf(debt);
+    if (debt.record && --this.#records === 0) this.#lifeline?.stop();
+    unfinished.end();
   }
 
   async #retry(): Promise<void> {
@@ -103,13 +114,62 @@ export class OwedReleases {
     if (probe) await this.#pay(probe);
     await Promise.allSettled(debts.map((debt) => this.#pay(debt)));
   }
+
+  /** Rejects if the store fails. A debt that is being paid is not sent a second time. */
+  #pay(debt: Debt): Promise<void> {
+    const isPaid = recordOf(debt) ? () => this.#leaveRecord(debt) : () => this.#release(debt);
+    return (debt.payment ??= isPaid()
+      .then((isDone) => void (isDone && this.#forget(debt)))
+      .finally(() => (debt.payment = undefined)));
+  }
+
+  /** Taking the lock first keeps duplicates out meanwhile, and shows that the store is working. */
+  async #leaveRecord(debt: Debt): Promise<boolean> {
+    const { key, owner } = debt;
+    const { state } = await this.#inTime(() => this.store.tryAcquire(key, owner, this.leaseMs));
+    // The store would drop a record that meets another call's lock, and that call may yet fail.
+    if (state !== "acquired") return state === "recorded";
+    if (now() < debt.resendAt) return false;
+    try {
+      return await this.#release(debt);
+    } catch (cause) {
+      const withoutResult = debt.record?.withoutResult;
+      if (!withoutResult) throw cause;
+      const pauseMs = Math.min(RETRY_EVERY_MS * 2 ** ++debt.rejections, MAX_RESEND_PAUSE_MS);
+      debt.resendAt = now() + pauseMs;
+      if (debt.rejections < REJECTIONS_TO_GIVE_UP_RESULT) return false;
+      await this.#release(debt, withoutResult());
+      this.#warnOfRejection(cause);
+      return true;
+    }
+  }
+
+  async #release(debt: Debt, value?: string): Promise<true> {
+    await this.#inTime(() => this.store.release(debt.key, debt.owner, recordOf(debt, value)));
+    return true;
+  }
+
+  #inTime<T>(run: () => MaybePromise<T>): Promise<T> {
+    return new Promise((onAnswer, onFailure) => {
+      void this.deadlines.run({ run, onAnswer, onFailure, isBackground: true });
+    });
+  }
+
+  #warnOfRejection(cause: unknown): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    warn(
+      `The lock store would not take a result (${messageOf(cause)}), so its duplicates are refused ` +
+        `instead of replayed. A codec can make results smaller.`,
+    );
+  }
 }
 
-function recordOf({ value, windowEndsAt }: Debt): LockRecord | undefined {
+function recordOf({ record, windowEndsAt }: Debt, value = record?.value): LockRecord | undefined {
   const ttlMs = Math.ceil(windowEndsAt - now());
   return value !== undefined && ttlMs > 0 ? { value, ttlMs } : undefined;
 }
 
 function sizeOf(debt: Debt): number {
-  return BYTES_PER_DEBT + (debt.value?.length ?? 0);
+  return BYTES_PER_DEBT + (debt.record?.value.length ?? 0);
 }

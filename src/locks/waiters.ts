@@ -19,7 +19,7 @@ interface Queue {
 
 const MAX_WAITERS_PER_KEY = 1000;
 const FIRST_PAUSE_MS = 10;
-const MAX_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 50;
 
 /** Duplicates that wait for a running call. The first one of each key asks for all of them. */
 export class Waiters {

@@ -19,9 +19,13 @@ export interface Field {
 
 const warnedTopics = new WeakMap<Field, Set<string>>();
 
+export function hasWarned(field: Field, topic: string): boolean {
+  return warnedTopics.get(field)?.has(topic) === true;
+}
+
 /** Tells the operator about a field, once per topic. */
 export function warnOnce(field: Field, topic: string, message: string): void {
-  const topics = warnedTopics.get(field) ?? new Set();
-  if (!topics.has(topic)) warn(`@${field.directiveName} on ${field.name}: ${message}`);
-  warnedTopics.set(field, topics.add(topic));
+  if (hasWarned(field, topic)) return;
+  warnedTopics.set(field, (warnedTopics.get(field) ?? new Set<string>()).add(topic));
+  warn(`@${field.directiveName} on ${field.name}: ${message}`);
 }

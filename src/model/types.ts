@@ -1,5 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { MaybePromise } from "../support/maybe-async.js";
+import type { Classes } from "./classes.js";
 import type { DebounceError, DuplicateDetails } from "./errors.js";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- as in graphql-js, only the schema knows these types */
@@ -35,12 +36,15 @@ export type DebounceEvent<TContext = any> = EventDetails & {
   context: TContext;
 };
 
-/** A string, a number, a bigint, an id object such as an ObjectId, or an object with an id. */
+/** A string, number or bigint, an id object such as an ObjectId, an object with an id, or a list. */
 export type UserId = string | number | bigint | object | null | undefined;
 
 /** The options that decide what happens to a call. */
 export interface CallOptions<TContext = any> {
-  /** The caller's id. Default: `context.user`. If it throws, the call fails with that error. */
+  /**
+   * The caller's id, or a list such as `[tenantId, userId]`. Default: `context.user`. If it throws,
+   * the call fails with that error.
+   */
   getUser?: (context: TContext) => MaybePromise<UserId>;
   /** With no user: key on all "arguments" (the default), "reject" the call, or "allow" it unguarded. */
   anonymous?: "arguments" | "reject" | "allow";
@@ -51,6 +55,13 @@ export interface CallOptions<TContext = any> {
   getIdempotencyKey?: (call: DebounceCall<TContext>) => MaybePromise<string | null | undefined>;
   /** What it returns or throws becomes a duplicate's result. Default: throws `error`. */
   onDuplicate?: (error: DebounceError, call: DebounceCall<TContext>) => unknown;
+  /**
+   * True for a result that is a failure given as data: it gets no window and no record. Not asked
+   * for null or undefined. If it throws, the call counts as a success.
+   */
+  isFailure?: (result: any, call: DebounceCall<TContext>) => MaybePromise<boolean | undefined>;
+  /** Takes the lock only when the resolver calls `runDebounced`, after authentication inside it. */
+  manual?: boolean;
   /** When the store fails: "reject" the call (the default), guard it "local"ly, or "allow" it unguarded. */
   onStoreError?: "reject" | "local" | "allow";
   /** For metrics and logs. If it throws or rejects, the call is unaffected. */
@@ -71,4 +82,5 @@ export interface Timing {
 }
 
 export type Policy = CallOptions &
-  Required<Pick<CallOptions, "onStoreError" | "waitMs" | "namespace">>;
+  Required<Pick<CallOptions, "onStoreError" | "waitMs" | "namespace">> &
+  Timing & { classes: Classes };

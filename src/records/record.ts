@@ -1,62 +1,81 @@
-import { messageOf } from "../support/messages.js";
+import type { Fingerprint } from "../identity/identify.js";
+import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
 import { warnOnce, type Field } from "../model/field.js";
-import type { Fingerprint } from "../identity/identify.js";
-import { pack, unpack } from "./serialize.js";
 import type { DebounceCall } from "../model/types.js";
+import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
+import { messageOf } from "../support/messages.js";
+import { pack, type Packed } from "./pack.js";
+import { unpack } from "./unpack.js";
 
 /** A stored format (docs/storage.md). */
-interface StoredRecord {
+interface StoredRecord extends Packed {
   v: 1;
   args?: string;
   parent?: string | undefined;
-  result?: string;
-  codec?: true;
+  codec?: true | undefined;
 }
+
+/** The field that a record belongs to, and the classes that its result may hold. */
+type Origin = { field: Field; policy: { classes: Classes } };
 
 /** The record of a success that is not to be replayed. */
 export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
 
+/** Without a result, the record refuses a duplicate and still tells it from a mismatch. */
+export function recordText({ args, parent }: Fingerprint, packed?: Packed, codec?: true): string {
+  return JSON.stringify({ v: 1, args, parent, ...packed, codec } satisfies StoredRecord);
+}
+
 /** Never fails: a result that cannot be stored exactly is left out. */
-export async function writeRecord(
-  field: Field,
-  { args, parent }: Fingerprint,
+export function writeRecord(
+  { field, policy }: Origin,
+  fingerprint: Fingerprint,
   result: unknown,
-): Promise<string> {
-  const record: StoredRecord = { v: 1, args, parent };
-  try {
-    const codec = result === null || result === undefined ? undefined : field.codec;
-    record.result = pack(codec ? requireValue(await codec.encode(result), "encode") : result);
-    if (codec) record.codec = true;
-  } catch (cause) {
-    warnNoReplay(field, `a result was not stored (${messageOf(cause)})`);
-  }
-  return JSON.stringify(record);
+): MaybePromise<string> {
+  const codec = result === null || result === undefined ? undefined : field.codec;
+  const store = (data: unknown) =>
+    recordText(fingerprint, pack(data, policy.classes), codec && true);
+  return attempt(
+    () =>
+      codec
+        ? andThen(codec.encode(result), (data) => store(requireValue(data, "encode")))
+        : store(result),
+    (text) => text,
+    (cause) => {
+      warnNoReplay(field, `a result was not stored (${messageOf(cause)})`);
+      return recordText(fingerprint);
+    },
+  );
 }
 
 /** The result to replay, or undefined if the call is to be refused as a duplicate. */
-export async function readRecord(
-  field: Field,
-  fingerprint: Fingerprint,
+export function readRecord(
+  { field, policy }: Origin,
+  fingerprint: Fingerprint | undefined,
   text: string,
   call: DebounceCall,
-): Promise<{ result: unknown } | undefined> {
+): MaybePromise<{ result: unknown } | undefined> {
+  if (!fingerprint) return undefined;
   const record = parse(text);
   if (typeof record?.args !== "string" || record.parent !== fingerprint.parent) return undefined;
   if (record.args !== fingerprint.args) {
     if (fingerprint.hasIdempotencyKey) throw new DebounceError("IDEMPOTENCY_KEY_MISMATCH");
     return undefined;
   }
-  if (record.result === undefined) return undefined;
-  try {
-    const stored = unpack(record.result);
+  if (record.result === undefined && record.classed === undefined) return undefined;
+  const read = () => {
+    const stored = unpack(record, policy.classes);
     if (!record.codec) return { result: stored };
     if (!field.codec) throw new Error("a codec wrote it, but this server has none");
-    return { result: requireValue(await field.codec.decode(stored, call), "decode") };
-  } catch (cause) {
-    warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`);
-    return undefined;
-  }
+    const decoded = field.codec.decode(stored, call);
+    return andThen(decoded, (result) => ({ result: requireValue(result, "decode") }));
+  };
+  return attempt<{ result: unknown }, { result: unknown } | undefined>(
+    read,
+    (found) => found,
+    (cause) => void warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`),
+  );
 }
 
 /** A row that `decode` did not find must not be replayed as a payment that gave null. */
@@ -78,7 +97,8 @@ function warnNoReplay(field: Field, fault: string): void {
   warnOnce(
     field,
     "codec",
-    `${fault}, so duplicates are refused instead of replayed. codecs["${field.name}"] must turn ` +
-      `the result into plain data with encode(result), and back with decode(stored, { context }).`,
+    `${fault}, so duplicates are refused instead of replayed. List each class of the result in ` +
+      `the classes option. Or have codecs["${field.name}"] turn it into plain data with ` +
+      `encode(result), and back with decode(stored, { context }).`,
   );
 }

@@ -24,6 +24,7 @@ export class LocalLockStore implements LockStore {
   readonly #limits = { maxEntries: 250_000, maxBytes: 64 * 2 ** 20 };
   readonly #sweeper = new Timer(() => this.#sweep(now()));
   #bytes = 0;
+  #records = 0;
   #sweptAt = -Infinity;
 
   constructor(options: LocalLockStoreOptions = {}) {
@@ -41,13 +42,13 @@ export class LocalLockStore implements LockStore {
     }
   }
 
-  tryAcquire(key: string, owner: string, leaseMs: number): AcquireResult {
+  tryAcquire(key: string, owner: string, leaseMs: number, windowMs?: number): AcquireResult {
     const time = now();
     const entry = this.#live(key, time);
     if (entry?.value !== undefined) {
       return { state: "recorded", value: entry.value, ttlMs: Math.ceil(entry.expiresAt - time) };
     }
-    if (!entry) this.#requireRoom(time);
+    if (!entry) this.#requireRoom(time, windowMs !== 0);
     else if (entry.owner !== owner) return LOCKED;
     this.#put(key, { owner, value: undefined, bytes: 0, expiresAt: time + leaseMs });
     return ACQUIRED;
@@ -84,21 +85,23 @@ export class LocalLockStore implements LockStore {
     if (!entry || entry.expiresAt > time) return entry;
     this.#entries.delete(key);
     this.#bytes -= entry.bytes;
+    if (entry.value !== undefined) this.#records--;
     return undefined;
   }
 
   #put(key: string, entry: Entry): void {
     this.#entries.set(key, entry);
     this.#bytes += entry.bytes;
+    if (entry.value !== undefined) this.#records++;
     this.#sweeper.start(SWEEP_EVERY_MS);
   }
 
-  #requireRoom(time: number): void {
-    if (this.#hasRoom()) return;
+  #requireRoom(time: number, forRecord: boolean): void {
+    if (this.#hasRoom(forRecord)) return;
     // A sweep reads every entry, so a large store that stays full rests between sweeps.
     const restMs = Math.floor(this.#entries.size / ENTRIES_PER_MS_OF_REST);
     if (time - this.#sweptAt >= restMs) this.#sweep(time);
-    if (this.#hasRoom()) return;
+    if (this.#hasRoom(forRecord)) return;
     throw storeFailure(
       "STORE_REFUSED",
       `LocalLockStore is full (${this.#entries.size} entries, ${this.#bytes} bytes): ` +
@@ -106,7 +109,9 @@ export class LocalLockStore implements LockStore {
     );
   }
 
-  #hasRoom(): boolean {
+  /** Records last for a window, so they do not count against a call that will leave none. */
+  #hasRoom(forRecord: boolean): boolean {
+    if (!forRecord) return this.#entries.size - this.#records < this.#limits.maxEntries;
     return this.#entries.size < this.#limits.maxEntries && this.#bytes < this.#limits.maxBytes;
   }
 

@@ -1,4 +1,5 @@
 import type { MaybePromise } from "../support/maybe-async.js";
+import { propertyOf } from "../support/messages.js";
 
 /** What a window keeps: an opaque string, and the whole milliseconds it has left. */
 export interface LockRecord {
@@ -14,8 +15,16 @@ export type AcquireResult =
  * Each method must be atomic and safe to repeat, and must throw or reject if the store fails.
  */
 export interface LockStore {
-  /** Takes the lock for `leaseMs` if the key is free or already locked by `owner`. */
-  tryAcquire(key: string, owner: string, leaseMs: number): MaybePromise<AcquireResult>;
+  /**
+   * Takes the lock for `leaseMs` if the key is free or already locked by `owner`. `windowMs` is the
+   * field's, which tells whether a record may come of the call. A store is free to ignore it.
+   */
+  tryAcquire(
+    key: string,
+    owner: string,
+    leaseMs: number,
+    windowMs?: number,
+  ): MaybePromise<AcquireResult>;
   /** Restarts the lease and answers true, only if `owner` still holds the lock. */
   extend(key: string, owner: string, leaseMs: number): MaybePromise<boolean>;
   /**
@@ -39,5 +48,17 @@ export function storeFailure(code: FailureCode, message: string): Error {
 }
 
 export function hasCode(error: unknown, code: FailureCode): boolean {
-  return (error as { code?: unknown } | null | undefined)?.code === code;
+  return propertyOf(error, "code") === code;
+}
+
+const PROGRESS = Symbol.for("graphql-debounce-directive.progress");
+
+/** An operation of many steps says that one is done, which gives it another deadline. */
+export function noteProgress(answer: object): void {
+  Reflect.set(answer, PROGRESS, true);
+}
+
+/** Whether there was progress since this was last asked. */
+export function takeProgress(answer: object): boolean {
+  return PROGRESS in answer && Reflect.deleteProperty(answer, PROGRESS);
 }

@@ -2,9 +2,10 @@
 import { AsyncResource } from "node:async_hooks";
 import * as timers from "node:timers";
 
-const real = { ...timers, now: performance.now.bind(performance) };
+const clockAtLoad: { now: () => number } = performance;
+const real = { ...timers, source: clockAtLoad.now, now: clockAtLoad.now.bind(clockAtLoad) };
 const noRequest = new AsyncResource("debounce");
-const last = { source: undefined as unknown, time: 0, offset: 0 };
+const last = { source: real.source, time: 0, realTime: 0, offset: 0 };
 
 /** Runs shared or long-lived work outside the async context of the request that set it off. */
 export function detached<T>(work: () => T): T {
@@ -15,8 +16,12 @@ export function detached<T>(work: () => T): T {
 export function now(): number {
   const clock: { now: () => number } = performance;
   const time = clock.now();
-  if (clock.now !== last.source) last.offset = Math.ceil(last.time - time);
-  last.source = clock.now;
+  const realTime = clock.now === real.source ? time : real.now();
+  if (clock.now !== last.source) {
+    last.offset = Math.ceil(last.time + Math.max(0, realTime - last.realTime) - time);
+    last.source = clock.now;
+  }
+  last.realTime = realTime;
   return (last.time = time + last.offset);
 }
 
@@ -34,8 +39,13 @@ export class Timer {
   constructor(private readonly onTick: () => void) {}
 
   /** Leaves a running timer's rhythm as it is. */
-  start(everyMs: number, { keepsProcessAlive = false } = {}): void {
+  start(everyMs: number, keepsProcessAlive = false): void {
     if (this.#running?.set !== setInterval) detached(() => this.#arm(everyMs));
+    this.setKeepsAlive(keepsProcessAlive);
+  }
+
+  setKeepsAlive(keepsProcessAlive: boolean): void {
+    // Some fake clocks hand out plain numbers.
     if (keepsProcessAlive) this.#running?.handle.ref?.();
     else this.#running?.handle.unref?.();
   }
@@ -60,6 +70,6 @@ export class Timer {
 /** A timer that ticks once, and keeps the process alive until then. */
 export function after(ms: number, callback: () => void): Timer {
   const timer = new Timer(() => [timer.stop(), callback()]);
-  timer.start(ms, { keepsProcessAlive: true });
+  timer.start(ms, true);
   return timer;
 }

@@ -30,4 +30,20 @@ export function attempt<T, R>(
   return onValue(value);
 }
 
+/** Calls `last` when `run` has ended in any way. It must not throw. */
+export function andFinally<T>(run: () => MaybePromise<T>, last: () => void): MaybePromise<T> {
+  let promise;
+  try {
+    const value = run();
+    return isThenable(value) ? (promise = Promise.resolve(value)) : value;
+  } finally {
+    if (promise) promise.then(last, last);
+    else last();
+  }
+}
+
+export function rethrow(error: unknown): never {
+  throw error;
+}
+
 export function ignore(): void {}

@@ -1,19 +1,29 @@
+import { types } from "node:util";
+
 export function warn(message: string): void {
   process.emitWarning(message, "DebounceWarning");
 }
 
+/** Anything can be thrown, even an object whose properties throw. This never does. */
 export function messageOf(cause: unknown): string {
-  const { message, code } = (cause ?? {}) as { message?: unknown; code?: unknown };
   // Node reports a refused connection to a host with several addresses by its code alone.
-  const text = message || code || cause;
+  const text = propertyOf(cause, "message") || propertyOf(cause, "code") || cause;
   return typeof text === "string" ? text : describe(text);
+}
+
+export function propertyOf(thrown: unknown, name: string): unknown {
+  try {
+    return (thrown as Record<string, unknown> | null | undefined)?.[name];
+  } catch {
+    return undefined;
+  }
 }
 
 /** Names a value in a message without showing what is inside it: objects may hold passwords. */
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "function") return "a function";
-  if (value instanceof Promise) return "a promise";
-  if (Array.isArray(value)) return "a list";
-  return typeof value === "object" && value !== null ? "an object" : String(value);
+  if (typeof value !== "object" || value === null) return String(value);
+  if (types.isPromise(value)) return "a promise";
+  return !types.isProxy(value) && Array.isArray(value) ? "a list" : "an object";
 }

@@ -44,7 +44,9 @@ test("the library exports these names and no others", () => {
     "debounceDirective",
     "debounceDirectiveTransformer",
     "debounceDirectiveTypeDefs",
+    "drainDebounce",
     "getDebounceSignal",
+    "runDebounced",
   ]);
 });
 
@@ -145,10 +147,16 @@ test("a LockType can be added and the directive renamed", async () => {
   expect(await twice(app, "{ n }")).toEqual([1, "COMPLETED"]);
 });
 
-test("the operator hears of a schema that has no such directive", () => {
-  debounceDirectiveTransformer(buildSchema("type Query { n: Int }"));
-  debounceDirectiveTransformer(schemaOf(""));
-  expect(warnings).toEqual([expect.stringContaining("Nothing is guarded")]);
+test.each([
+  ["no such directive", buildSchema("type Query { n: Int }"), "neither declares nor uses"],
+  [
+    "lost its uses in printSchema",
+    buildSchema(printSchema(schemaOf(`type Query { n: Int ${USE} }`))),
+    "declares @debounce, but no field uses it",
+  ],
+])("the operator hears of a schema that has %s", (_what, schema, fault) => {
+  debounceDirectiveTransformer(schema);
+  expect(warnings).toEqual([expect.stringContaining(`Nothing is guarded: the schema ${fault}`)]);
 });
 
 describe.each([

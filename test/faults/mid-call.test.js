@@ -31,7 +31,7 @@ withEachIoredis(({ Redis }) => {
     [{ maxRetriesPerRequest: 0, enableOfflineQueue: false }],
   ])("on a client with %j", (clientOptions) => {
     test.each([
-      ["acquire", /\bset\b/i],
+      ["acquire", /acquire/],
       ["extend", /extend/],
       ["release", /record:/],
     ])(
@@ -51,6 +51,12 @@ withEachIoredis(({ Redis }) => {
         expect(events.map(({ type }) => type)).toEqual(["acquired", "released"]);
       },
     );
+  });
+
+  test("when the reply to a plain lock's SET is lost, the caller wins", async () => {
+    const lost = proxy.loseReplyTo(/\bset\b/i);
+    expect(outcome(await behindProxy("", countingResolver()).pay())).toBe(1);
+    await lost;
   });
 
   test("a plain release that is sent again does not free the next holder's lock", async () => {
@@ -74,7 +80,7 @@ withEachIoredis(({ Redis }) => {
 
   test("when the reply to a batch is lost, each of its callers wins", async () => {
     const { pay } = behindProxy(WINDOW, (_source, _args, { user }) => user);
-    const lost = proxy.loseReplyTo(/acquire/);
+    const lost = proxy.loseReplyTo(/acquire=\d+,acquire/);
     const users = ["a", "b", "c", "d"];
     expect((await Promise.all(users.map((user) => pay({ user })))).map(outcome)).toEqual(users);
     await lost;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
-import { hashValue } from "../../src/identity/hash.js";
+import { hashValue } from "../support/hash.js";
 import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { onBothStores } from "../support/stores.js";

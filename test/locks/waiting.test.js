@@ -89,7 +89,7 @@ test("the waiters of one key share one poll, which backs off and ends with the l
   const waiters = times(50, () => pay());
   await jest.advanceTimersByTimeAsync(5000);
   expect(tally(await outcomes(waiters))).toEqual({ IN_PROGRESS: 50 });
-  expect(polledAt.slice(50)).toEqual([10, 30, 70, 150, 310, 560, 810]);
+  expect(polledAt.slice(50)).toEqual([10, 30, ...times(19, (i) => 70 + 50 * i)]);
 });
 
 test.each(["allow", "local"])(

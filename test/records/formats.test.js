@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { hashValue } from "../../src/identity/hash.js";
+import { hashValue } from "../support/hash.js";
 import { RedisLockStore } from "graphql-debounce-directive";
 import { PAY_KEY, countingResolver, outcome, payApp } from "../support/app.js";
 import { CALLS, HASHED, appFor } from "../fixtures/format-1.js";

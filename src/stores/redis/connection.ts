@@ -1,76 +1,157 @@
-import type { Socket } from "node:net";
-import { Redis } from "ioredis";
-import { Timer } from "../../support/clock.js";
-import { ignore } from "../../support/maybe-async.js";
+import { EventEmitter, errorMonitor } from "node:events";
+import { Timer, detached } from "../../support/clock.js";
+import type { RedisClient } from "./client.js";
 import { linkTo } from "./link.js";
+import { openSession, type Session } from "./session.js";
 import { RedisLockStore } from "./store.js";
+import type { RedisAddress } from "./url.js";
 
-const CHECK_EVERY_MS = 250;
+const TICK_MS = 25;
+const RETRY_EVERY_MS = 250;
 const MIN_PATIENCE_MS = 1000;
 // Looking up the address, TCP and TLS take several round trips and show no progress.
 const EXTRA_MS_TO_CONNECT = 3000;
+const PAUSE_THAT_RAISES_DOUBT_MS = 1000;
 
 /**
- * A connection that the library owns. It opens on first use, mends itself, and never keeps the
- * process alive. ioredis's own retry timer would, and its time-outs mistake a blocked event loop
- * for a dead server, so one watchdog that counts its own turns replaces them.
+ * The client that the library owns. It opens on first use, replaces a dead connection, and never keeps
+ * the process alive. Its watchdog counts its own ticks, so a blocked event loop is not taken for silence.
  */
-export class RedisConnection {
-  readonly store: RedisLockStore;
-  readonly #client: Redis;
+export class RedisConnection extends EventEmitter implements RedisClient {
+  status: "wait" | "connecting" | "ready" | "end" = "wait";
+  readonly options = { autoResendUnfulfilledCommands: false };
+  readonly store = new RedisLockStore(this);
   readonly #watchdog = new Timer(() => this.#check());
-  #patienceMs = MIN_PATIENCE_MS;
+  #session: Session | undefined;
+  #deadlines = { shortestMs: Infinity, longestMs: MIN_PATIENCE_MS };
+  #bytesRead = 0;
   #silentMs = 0;
-  #bytesRead: number | undefined;
-  #isOnReplica = false;
+  #handshakeMs = 0;
+  #activeAt = 0;
+  #leftReplicaAt = 0;
+  /** After the process was idle or frozen, the socket may have died without a sign, as behind a NAT. */
+  #isInDoubt = false;
 
-  constructor(url: string) {
-    this.#client = new Redis(url, {
-      lazyConnect: true,
-      connectTimeout: 0,
-      disconnectTimeout: 0,
-      retryStrategy: (attempt) => (attempt === 1 ? 0 : null),
-      // After a failover the same address may lead to the new primary, but only on a new connection.
-      reconnectOnError: (error) => {
-        this.#isOnReplica ||= error.message.startsWith("READONLY");
-        return false;
-      },
-    });
-    this.store = new RedisLockStore(this.#client);
-    this.#client.on("error", ignore); // The link reports the cause to the calls that it fails.
-    this.#client.on("connect", () => {
-      this.#silentMs = 0;
-      this.#client.stream.unref();
-    });
-    this.#client.on("connecting", () => {
-      this.#silentMs = 0;
-      this.#isOnReplica = false;
-      this.#watchdog.start(CHECK_EVERY_MS);
-    });
+  constructor(private readonly address: RedisAddress) {
+    super();
   }
 
-  /** A schema that allows slow answers must not have its connection dropped for being slow. */
+  get stream(): Session["socket"] | undefined {
+    return this.#session?.socket;
+  }
+
+  /** Hears of each schema's `storeTimeoutMs`. */
   allowSilenceOf(ms: number): void {
-    this.#patienceMs = Math.max(this.#patienceMs, ms);
+    const { shortestMs, longestMs } = this.#deadlines;
+    this.#deadlines = { shortestMs: Math.min(shortestMs, ms), longestMs: Math.max(longestMs, ms) };
+  }
+
+  connect(): Promise<void> {
+    this.#open();
+    return Promise.resolve();
   }
 
   close(): void {
     this.#watchdog.stop();
-    this.#client.disconnect();
+    this.#discard("end");
+  }
+
+  set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown> {
+    return this.#use().set(key, value, px, ms, nx);
+  }
+
+  eval(script: string, keyCount: number, ...args: string[]): Promise<unknown> {
+    return this.#use().eval(script, keyCount, ...args);
+  }
+
+  evalsha(sha: string, keyCount: number, ...args: string[]): Promise<unknown> {
+    return this.#use().evalsha(sha, keyCount, ...args);
+  }
+
+  #use(): Session["redis"] {
+    if (!this.#session) throw new Error("Connection is closed.");
+    this.#noteActivity();
+    this.#watchdog.start(TICK_MS);
+    return this.#session.redis;
+  }
+
+  #noteActivity(): void {
+    const time = Date.now();
+    if (time - this.#activeAt > PAUSE_THAT_RAISES_DOUBT_MS) {
+      this.#isInDoubt = true;
+      this.#bytesRead = this.stream?.bytesRead ?? 0;
+    }
+    this.#activeAt = time;
+  }
+
+  #open(): void {
+    this.#discard("connecting");
+    const ifCurrent = (act: (cause?: Error) => void) => (cause?: Error) => {
+      if (this.#session === session) act(cause);
+    };
+    const session: Session = detached(() =>
+      openSession(this.address, {
+        onReady: ifCurrent(() => this.emit((this.status = "ready"))),
+        onReplica: ifCurrent(() => this.#leaveReplica()),
+        onEnd: ifCurrent((cause) => this.#drop(cause)),
+      }),
+    );
+    this.#session = session;
+    this.#isInDoubt = false;
+    this.#activeAt = Date.now();
+    this.#bytesRead = this.#handshakeMs = 0;
+    this.#watchdog.start(TICK_MS);
+  }
+
+  #discard(status: typeof this.status): void {
+    this.stream?.destroy();
+    this.#session = undefined;
+    this.#silentMs = 0;
+    this.status = status;
+  }
+
+  /** Commands that were under way get a new connection at once. A failed attempt waits for a tick. */
+  #drop(cause?: Error): void {
+    const wasReady = this.status === "ready";
+    this.#discard("wait");
+    if (cause) this.emit(errorMonitor, cause);
+    this.emit("close");
+    if (wasReady && !linkTo(this).isIdle) this.#open();
+  }
+
+  #leaveReplica(): void {
+    // Not for each refused command, in case the address goes on leading to the replica.
+    if (Math.abs(Date.now() - this.#leftReplicaAt) < RETRY_EVERY_MS) return;
+    this.#leftReplicaAt = Date.now();
+    this.#drop();
   }
 
   #check(): void {
-    if (this.#client.status === "end") return void this.#client.connect().catch(ignore);
-    const socket = (this.#client.stream as Socket | undefined)?.unref();
-    const isWaiting = this.#client.status !== "ready" || !linkTo(this.#client).isIdle;
-    const isSilent = isWaiting && socket?.bytesRead === this.#bytesRead;
-    this.#silentMs = isSilent ? this.#silentMs + CHECK_EVERY_MS : 0;
-    this.#bytesRead = socket?.bytesRead;
-    const extraMs = this.#client.status === "connecting" ? EXTRA_MS_TO_CONNECT : 0;
-    if (this.#silentMs > this.#patienceMs + extraMs) {
-      socket?.destroy(new Error(`Redis was silent for ${this.#silentMs} ms`));
-    } else if (this.#isOnReplica) {
-      socket?.destroy();
+    this.#noteActivity();
+    const socket = this.stream;
+    const isReady = this.status === "ready";
+    this.#silentMs += TICK_MS;
+    if (!socket) return this.#silentMs >= RETRY_EVERY_MS ? this.#open() : undefined;
+    if (!isReady && !socket.connecting) this.#handshakeMs += TICK_MS;
+    if (socket.bytesRead !== this.#bytesRead) {
+      this.#bytesRead = socket.bytesRead;
+      this.#silentMs = 0;
+      this.#isInDoubt = false;
+    }
+
+    const { shortestMs, longestMs } = this.#deadlines;
+    // Soon enough to try again within the deadline, but no sooner than a new connection could answer.
+    const doubtMs = Math.max(shortestMs / 4, isReady ? this.#handshakeMs : 0);
+    const connectMs = this.address.connectTimeout || longestMs + EXTRA_MS_TO_CONNECT;
+    const isOpening = !isReady && (socket.connecting || Boolean(this.address.tls));
+    if (isReady && linkTo(this).isIdle) {
+      this.#silentMs = 0;
+      this.#watchdog.stop();
+    } else if (this.#isInDoubt && this.#silentMs > doubtMs) {
+      if (isReady) this.#drop();
+      else this.#open();
+    } else if (this.#silentMs > (isOpening ? connectMs : longestMs)) {
+      this.#drop(new Error(`Redis was silent for ${this.#silentMs} ms`));
     }
   }
 }

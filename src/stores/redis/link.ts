@@ -4,18 +4,8 @@ import { after, detached } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
 import { storeFailure } from "../lock-store.js";
-
-/** The parts of an ioredis 5 or 6 client (plain, Sentinel or Cluster) that the store uses. */
-export interface RedisClient {
-  readonly status: string;
-  readonly isCluster?: boolean;
-  readonly options?: object;
-  connect(): Promise<unknown>;
-  on(event: string | symbol, listener: (error: unknown) => void): unknown;
-  set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown>;
-  eval(script: string, keyCount: number, ...args: string[]): Promise<unknown>;
-  evalsha(sha: string, keyCount: number, ...args: string[]): Promise<unknown>;
-}
+import { Outage } from "../outage.js";
+import { checkSetUp, explain, isErrorReply, optionsOf, type RedisClient } from "./client.js";
 
 /** One command that is safe to send twice. Exactly one of its callbacks is called, once. */
 export interface Command {
@@ -37,20 +27,24 @@ const RESEND_AFTER_MS = 20;
 /**
  * Sends commands so that the client's queueing and retry options make no difference. A command
  * waits out one reconnection here, never in the client's offline queue. Once an attempt to connect
- * has failed, commands are refused until the client is ready again.
+ * has failed, commands are refused for as long as that outage is known to last.
  */
 export class RedisLink {
   readonly #unanswered = new BusyMap<number, Delivery>();
   #nextId = 0;
-  #state: "up" | "connecting" | "down";
+  readonly #outage = new Outage();
+  #isUp: boolean;
   #lastError: unknown;
 
   constructor(readonly client: RedisClient) {
-    this.#state = client.status === "ready" ? "up" : "connecting";
+    this.#isUp = client.status === "ready";
+    checkSetUp(client);
     // Unlike an "error" listener, this leaves it to the client's owner whether errors are handled.
     client.on(errorMonitor, (error) => (this.#lastError = error));
     client.on("ready", () => this.#onReady());
     client.on("close", () => this.#onClose());
+    // There is no use in waiting for a client before its next attempt is due.
+    client.on("reconnecting", (delayMs) => this.#outage.prolong(Number(delayMs) || 0));
     client.on("end", () => this.#onDown());
   }
 
@@ -60,7 +54,7 @@ export class RedisLink {
 
   send(command: Command): void {
     const { status } = this.client;
-    if (status !== "ready" && (status === "end" || this.#state === "down")) {
+    if (status !== "ready" && (status === "end" || this.#outage.refuses())) {
       return command.onError(storeFailure("STORE_REFUSED", this.#whyDown()));
     }
     if (this.#unanswered.size >= MAX_UNANSWERED) {
@@ -71,6 +65,10 @@ export class RedisLink {
     this.#unanswered.set(delivery.id, delivery);
     if (status === "wait") detached(() => this.client.connect()).catch(ignore);
     this.#deliver(delivery);
+  }
+
+  ask(send: Command["send"]): Promise<unknown> {
+    return new Promise((onReply, onError) => this.send({ send, onReply, onError }));
   }
 
   #deliver(delivery: Delivery): void {
@@ -92,8 +90,8 @@ export class RedisLink {
   #onError(delivery: Delivery, error: unknown): void {
     const message = messageOf(error);
     // ioredis's own errors carry the command's arguments, which are no business of a log.
-    if ((error as Error | undefined)?.name === "ReplyError") {
-      this.#fail(delivery, new Error(message));
+    if (isErrorReply(error)) {
+      this.#fail(delivery, new Error(explain(message)));
     } else if (message === "Command timed out" || delivery.attempts > 1) {
       this.#fail(delivery, storeFailure("STORE_TIMEOUT", message));
     } else {
@@ -109,22 +107,23 @@ export class RedisLink {
   }
 
   #onReady(): void {
-    this.#state = "up";
+    this.#isUp = true;
+    this.#outage.end();
     this.#lastError = undefined;
     for (const [, delivery] of this.#unanswered.entries()) this.#deliver(delivery);
   }
 
   #onClose(): void {
-    if (this.#state !== "up") return this.#onDown();
-    this.#state = "connecting";
+    if (!this.#isUp) return this.#onDown();
+    this.#isUp = false;
     // With this option off, ioredis 5 drops what it had sent and never settles the promises.
-    const options = this.client.options as { autoResendUnfulfilledCommands?: boolean } | undefined;
-    if (options?.autoResendUnfulfilledCommands !== false) return;
+    if (optionsOf(this.client).autoResendUnfulfilledCommands !== false) return;
     for (const [, delivery] of this.#unanswered.entries()) delivery.isWithClient = false;
   }
 
   #onDown(): void {
-    this.#state = "down";
+    this.#isUp = false;
+    this.#outage.begin();
     const refused = storeFailure("STORE_REFUSED", this.#whyDown());
     // What the client has sent, it may send again when it reconnects.
     const unknown = storeFailure("STORE_TIMEOUT", this.#whyDown());
@@ -145,10 +144,4 @@ const links = new WeakMap<RedisClient, RedisLink>();
 export function linkTo(client: RedisClient): RedisLink {
   if (!links.has(client)) links.set(client, new RedisLink(client));
   return links.get(client)!;
-}
-
-export function isRedisClient(value: unknown): value is RedisClient {
-  const { status, connect, on, set, eval: run, evalsha } = Object(value) as Record<string, unknown>;
-  const methods = [connect, on, set, run, evalsha];
-  return typeof status === "string" && methods.every((method) => typeof method === "function");
 }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { messageOf } from "../../support/messages.js";
-import type { RedisClient } from "./link.js";
+import type { RedisClient } from "./client.js";
 
 export interface Operation {
   action: "acquire" | "extend" | "release" | "record";
@@ -17,14 +17,16 @@ export type Verdict = 0 | 1 | "0" | "1";
 export type Reply =
   | Verdict
   | [kind: "found", value: string, ttlMs: number | string]
-  | [kind: "error", message: string]
+  | [kind: "error"]
   | [kind: "large"];
 
 export const LOCK_TAG = "lock:";
 export const RECORD_TAG = "record:";
+/** A longer record travels in pieces (pieces.ts). */
+export const MAX_WHOLE_LENGTH = 32 * 1024;
 
 /** Runs a script by its hash, and by its text if Redis does not know the hash. */
-function script(text: string) {
+export function script(text: string) {
   const sha = createHash("sha1").update(text).digest("hex");
   return (client: RedisClient, keyCount: number, args: string[]) =>
     client.evalsha(sha, keyCount, ...args).catch((error: unknown) => {
@@ -43,26 +45,29 @@ const runMany = script(`
 local function run(key, action, ms, lock, record)
   if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
   local value = redis.call("GET", key)
+  -- The pieces of a large record gather behind its lock.
+  local isOurs = value == lock or value and value:sub(1, #lock + 1) == lock .. "\\n"
   if action == "record" then
-    if value and value ~= lock then return 0 end
+    if value and not isOurs then return 0 end
     redis.call("SET", key, record, "PX", ms)
     return 1
   end
   -- ioredis resends a command whose reply was lost, so an acquire that finds its own lock has won.
-  if value == lock then
+  if isOurs then
     if action == "release" then return redis.call("DEL", key) end
     return redis.call("PEXPIRE", key, ms)
   end
   if action ~= "acquire" or value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return 0 end
-  -- Large records are fetched one by one, which bounds the reply to a batch.
-  if #KEYS > 1 and #value > 4096 then return { "large" } end
+  if #value > (#KEYS > 1 and 4096 or ${MAX_WHOLE_LENGTH}) then return { "large" } end
   return { "found", value, redis.call("PTTL", key) }
 end
 
 local replies, i, at = {}, 1, 2
 for action, ms in ARGV[1]:gmatch("(%a+)=([^,]*),") do
+  -- A lone operation's error stays an error reply, by which a client knows to reconnect.
+  if #KEYS == 1 then return { run(KEYS[1], action, ms, ARGV[2], ARGV[3]) } end
   local ok, reply = pcall(run, KEYS[i], action, ms, ARGV[at], ARGV[at + 1])
-  replies[i] = ok and reply or { "error", type(reply) == "table" and reply.err or reply }
+  replies[i] = ok and reply or { "error" }
   i, at = i + 1, at + (action == "record" and 2 or 1)
 end
 return replies`);

@@ -12,6 +12,8 @@ describeWithRedis("what is sent to Redis", () => {
     client = clientOf(await redisForTest());
     store = new RedisLockStore(client);
     await store.release("load the scripts", "a").then(() => store.extend("both", "a", 1));
+    await store.release("pieces", "a", { value: "x".repeat(40_000), ttlMs: 60_000 });
+    await store.tryAcquire("pieces", "b", 1);
     await client.config("RESETSTAT");
     scripts = jest.spyOn(client, "evalsha").mock.calls;
   });
@@ -34,16 +36,19 @@ describeWithRedis("what is sent to Redis", () => {
     expect(Math.max(...scripts.map(([, keyCount]) => keyCount))).toBeLessThanOrEqual(32);
   });
 
-  test("batches and their replies are bounded in bytes", async () => {
-    const value = "x".repeat(100_000);
-    await Promise.all(times(20, (i) => store.release(`k${i}`, "a", { value, ttlMs: 60_000 })));
-    const found = await Promise.all(times(20, (i) => store.tryAcquire(`k${i}`, "b", 1000)));
-    expect(found.every((result) => result.value === value)).toBe(true);
-    const replies = await Promise.all(client.evalsha.mock.results.map((result) => result.value));
-    for (const message of [...scripts, ...replies]) {
-      expect(message.join().length).toBeLessThan(270_000);
-    }
-  });
+  test.each([20_000, 100_000])(
+    "records of %i bytes make no long command or reply",
+    async (size) => {
+      const value = "x".repeat(size);
+      await Promise.all(times(20, (i) => store.release(`k${i}`, "a", { value, ttlMs: 60_000 })));
+      const found = await Promise.all(times(20, (i) => store.tryAcquire(`k${i}`, "b", 1000)));
+      expect(found.every((result) => result.value === value)).toBe(true);
+      const replies = await Promise.all(client.evalsha.mock.results.map((result) => result.value));
+      for (const message of [...scripts, ...replies]) {
+        expect(String(message).length).toBeLessThan(270_000);
+      }
+    },
+  );
 
   test("a key of the wrong type fails only its own call", async () => {
     await client.lpush("k2", "a list");
@@ -81,8 +86,8 @@ describeWithRedis("what is sent to Redis", () => {
       run.finish("paid");
       expect(outcome(await first)).toBe("paid");
       expect(tally(await outcomes([simultaneous, ...later]))).toEqual({ [answer]: 11 });
-      const firstCallsOwn = directive ? { set: 2 } : { set: 1, del: 1 };
-      expect(await commandCounts(client)).toEqual({ evalsha: 1, get: 1, ...firstCallsOwn });
+      const firstCallsOwn = directive ? { evalsha: 2, set: 2 } : { evalsha: 1, set: 1, del: 1 };
+      expect(await commandCounts(client)).toEqual({ get: 1, ...firstCallsOwn });
     },
   );
 

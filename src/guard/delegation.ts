@@ -1,0 +1,55 @@
+// One request can meet several guards of one field: the schema was transformed twice, or one schema
+// hands the field on to another. Only one of them may take the lock, or it would refuse itself.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { warnOnce } from "../model/field.js";
+import type { DebounceCall } from "../model/types.js";
+import { processWide } from "../support/process-wide.js";
+import { callOf, type Call, type Guard } from "./call.js";
+
+// graphql-tools puts this on each object that it got from a subschema.
+const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
+const TOO_LATE =
+  "a subschema has done this field's work before this guard sees it. Transform that subschema.";
+
+const enclosing = processWide("enclosing", () => {
+  const storage = new AsyncLocalStorage<Call[]>();
+  return () => storage;
+})();
+
+export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall): boolean {
+  const { name, directiveName, isRoot } = guard.field;
+  // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.
+  const outer = callOf(info)?.find(
+    ({ guard: { field } }) => field.name === name && field.directiveName === directiveName,
+  );
+  if (outer) return outer.guard !== guard;
+
+  const parent = source as Record<PropertyKey, unknown> | null | undefined;
+  if (isRoot || !parent?.[FROM_SUBSCHEMA] || !(info.path.key in parent)) return false;
+  if (!guard.wasGuarded) warnOnce(guard.field, "subschema", TOO_LATE);
+  return guard.wasGuarded;
+}
+
+/** The running call of this key, in another schema, whose work this call is a part of. */
+export function delegatorOf({ guard }: Call, key: string): Call | undefined {
+  return enclosing
+    .getStore()
+    ?.find((it) => it.stage === "working" && it.identity?.key === key && it.guard !== guard);
+}
+
+/** Runs a call's work so that `info` leads to the call, and so does any schema that it delegates to. */
+export function runAs(call: Call, work: () => unknown): unknown {
+  const { wasGuarded, twins } = call.guard;
+  call.stage = "working";
+  call.mark(call.inputs.info);
+  // Following async work slows every promise of the process, so it needs a second guard to look for.
+  if (!wasGuarded && !twins.exist) return work();
+  const atWork = enclosing.getStore()?.filter(({ stage }) => stage === "working") ?? [];
+  return enclosing.run([call, ...atWork], work);
+}
+
+/** The delegator's lock and signal serve the inner resolver too. */
+export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): unknown {
+  delegator.mark(call.inputs.info);
+  return work();
+}

@@ -1,0 +1,68 @@
+import type { Lease } from "../locks/lease.js";
+import { warnOnce } from "../model/field.js";
+import { BARE_RECORD, recordText, writeRecord } from "../records/record.js";
+import { now } from "../support/clock.js";
+import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
+import { messageOf } from "../support/messages.js";
+import type { Call } from "./call.js";
+import { runAs } from "./delegation.js";
+import { refuseWith } from "./duplicate.js";
+import { outcomeOf, type Outcome } from "./outcome.js";
+
+/** Runs the work, and releases its lock before the answer leaves. "allow" gives a call no lock. */
+export function runAndRelease(call: Call, lease: Lease | undefined, work: () => unknown): unknown {
+  const { field, policy } = call.guard;
+  const limit = { startedAt: lease?.startedAt ?? now(), maxHoldMs: policy.maxHoldMs };
+  call.lease = lease;
+  lease?.handTo(call);
+  if (lease) call.emit({ type: "acquired", durationMs: call.elapsedMs });
+
+  const fail = (error: unknown) =>
+    andThen(lease?.end("failure"), () => {
+      if (call.refusal) return refuseWith(call, call.refusal);
+      throw error;
+    });
+  const succeed = (outcome: Outcome) =>
+    call.refusal
+      ? fail(call.refusal)
+      : andThen(lease && release(call, lease, outcome), () => outcome.value);
+  const finish = (value: unknown) =>
+    attempt(() => outcomeOf(value, field.listDepth, limit), succeed, fail);
+  return attempt(() => runAs(call, work), finish, fail);
+}
+
+/** Asks the `isFailure` option. */
+export function isFailed(call: Call, result: unknown): MaybePromise<boolean> {
+  const { field, policy } = call.guard;
+  const { isFailure } = policy;
+  if (!isFailure || result === null || result === undefined) return false;
+  return attempt(
+    () => isFailure(result, call.inputs),
+    Boolean,
+    (error) => {
+      const fault = `isFailure failed (${messageOf(error)}), so the call counts as a success.`;
+      warnOnce(field, "isFailure", fault);
+      return false;
+    },
+  );
+}
+
+function release(call: Call, lease: Lease, { data, status }: Outcome): MaybePromise<void> {
+  if (status === "failure") return lease.end("failure");
+  // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
+  if (status === "partial") return holdWindow(call, lease, BARE_RECORD);
+  return andThen(isFailed(call, data), (hasFailed) => {
+    if (hasFailed) return lease.end("failure");
+    const fingerprint = call.identity?.replay;
+    if (!fingerprint) return holdWindow(call, lease, BARE_RECORD);
+    return andThen(writeRecord(call.guard, fingerprint, data), (value) =>
+      holdWindow(call, lease, value, () => recordText(fingerprint)),
+    );
+  });
+}
+
+function holdWindow(call: Call, lease: Lease, value: string, withoutResult?: () => string) {
+  const { windowEndsAt, guard } = call;
+  const ttlMs = windowEndsAt === undefined ? guard.field.windowMs : Math.ceil(windowEndsAt - now());
+  return lease.end("success", ttlMs > 0 ? { value, ttlMs, withoutResult } : undefined);
+}

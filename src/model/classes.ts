@@ -1,0 +1,48 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- only the entry's author knows these types */
+
+/** A class, also one whose constructor is private or abstract. */
+// eslint-disable-next-line @typescript-eslint/no-unsafe-function-type
+type AnyClass = Function;
+
+/** A bare class keeps its own properties and gets its prototype back. */
+export type ClassEntry =
+  | AnyClass
+  | {
+      class: AnyClass;
+      /** Synchronous. If it throws or returns nothing, duplicates are refused. */
+      encode(instance: any): unknown;
+      /** Synchronous. If it throws or returns nothing, this duplicate is refused. */
+      decode(stored: any): unknown;
+    };
+
+export interface ListedClass {
+  name: string;
+  prototype: object;
+  /** Absent for a bare entry. */
+  coding: Pick<Extract<ClassEntry, { class: unknown }>, "encode" | "decode"> | undefined;
+}
+
+/** The `classes` option, to be looked up both ways. */
+export class Classes {
+  readonly #byName = new Map<string, ListedClass>();
+  readonly #byPrototype = new Map<unknown, ListedClass>();
+
+  constructor(table: Record<string, ClassEntry> = {}) {
+    for (const [name, entry] of Object.entries(table)) {
+      const coding = typeof entry === "function" ? undefined : entry;
+      const prototype = (coding?.class ?? (entry as AnyClass)).prototype as object;
+      const listed = { name, prototype, coding };
+      this.#byName.set(name, listed);
+      this.#byPrototype.set(prototype, listed);
+    }
+  }
+
+  named(name: string): ListedClass | undefined {
+    return this.#byName.get(name);
+  }
+
+  /** By exact prototype: a subclass may hold more than its parent's entry would keep. */
+  of(instance: object): ListedClass | undefined {
+    return this.#byPrototype.get(Object.getPrototypeOf(instance));
+  }
+}

@@ -1,0 +1,38 @@
+import { types } from "node:util";
+import { ignore } from "../support/maybe-async.js";
+import { mentionsPrivateFields, prototypesOf } from "../support/values.js";
+
+const verdicts = new WeakMap<object, boolean>();
+
+/** Whether a copy of this instance's own properties would lack something. Judged once per class. */
+export function hasHiddenState(instance: object): boolean {
+  const prototype = Object.getPrototypeOf(instance) as object;
+  if (!verdicts.has(prototype)) verdicts.set(prototype, judge(instance, prototype));
+  return verdicts.get(prototype)!;
+}
+
+function judge(instance: object, prototype: object): boolean {
+  const { isDate, isMap, isSet, isArrayBufferView, isBoxedPrimitive } = types;
+  const builtIns = [Array.isArray, isDate, isMap, isSet, isArrayBufferView, isBoxedPrimitive];
+  if (builtIns.some((extendsIt) => extendsIt(instance))) return true;
+
+  const members = prototypesOf(instance)
+    .slice(0, -1)
+    .flatMap((it) => Object.entries(Object.getOwnPropertyDescriptors(it)));
+  if (members.some(([, member]) => Object.values(member).some(mentionsPrivateFields))) return true;
+
+  // State in a WeakMap, where compilers put private fields, shows as a getter that a copy breaks.
+  const copy = Object.create(prototype, Object.getOwnPropertyDescriptors(instance)) as object;
+  const getters = members.filter(([, member]) => "get" in member).map(([name]) => name);
+  return getters.some((name) => !answers(copy, name) && answers(instance, name));
+}
+
+function answers(holder: object, getter: string): boolean {
+  try {
+    const value: unknown = Reflect.get(holder, getter);
+    if (value instanceof Promise) value.catch(ignore);
+    return value !== undefined;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,139 @@
+import { types } from "node:util";
+import { serialize } from "node:v8";
+import type { Classes, ListedClass } from "../model/classes.js";
+import { isThenable, ignore } from "../support/maybe-async.js";
+import { messageOf } from "../support/messages.js";
+import { isBuiltIn, isPlainObject } from "../support/values.js";
+import { hasHiddenState } from "./hidden-state.js";
+
+/** A result in a record (docs/storage.md). An older server knows only the first form. */
+export interface Packed {
+  result?: string;
+  classed?: string;
+}
+
+/**
+ * What `classed` holds. In the value, an instance of a bare class is a plain object, and any other is
+ * a list of one item: what `encode` made of it. The two lists point to those very objects.
+ */
+export type Classed = [value: unknown, bare: [string, object][], encoded: [string, unknown[]][]];
+
+const MAX_BYTES = 2 ** 20;
+
+/** Throws, with the place and the reason, unless `unpack` would give the same value back. */
+export function pack(value: unknown, classes: Classes): Packed {
+  const flattener = new Flattener(classes);
+  const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
+  const isPlain = flattener.bare.length + flattener.encoded.length === 0;
+  const bytes = serialize(isPlain ? value : classed);
+  if (bytes.length > MAX_BYTES) throw new Error("it is over 1 MiB");
+  return isPlain ? { result: bytes.toString("base64") } : { classed: bytes.toString("base64") };
+}
+
+/** Calls an entry's `encode` or `decode`. */
+export function convert(listed: ListedClass, method: "encode" | "decode", value: unknown): unknown {
+  let fault;
+  try {
+    const converted = listed.coding![method](value);
+    if (converted instanceof Promise) converted.catch(ignore);
+    if (isThenable(converted)) fault = "returned a promise, but must be synchronous";
+    else if (converted === undefined || converted === null) fault = `returned ${converted}`;
+    else return converted;
+  } catch (error) {
+    fault = `failed: ${messageOf(error)}`;
+  }
+  throw new Error(`classes.${listed.name}.${method} ${fault}`);
+}
+
+/** Copies a value as plain data. Node's serializer would silently drop what this one refuses. */
+class Flattener {
+  readonly bare: Classed[1] = [];
+  readonly encoded: Classed[2] = [];
+  readonly #copies = new Map<object, unknown>();
+  readonly #path: (string | symbol)[] = [];
+
+  constructor(private readonly classes: Classes) {}
+
+  flatten(value: unknown): unknown {
+    if (typeof value === "function" || typeof value === "symbol") {
+      this.#refuse(`is a ${typeof value}`);
+    }
+    if (typeof value !== "object" || value === null) return value;
+    const known = this.#copies.get(value);
+    if (known) return known;
+
+    const listed = this.classes.of(value);
+    if (listed?.coding) return this.#encode(value, listed);
+    if (types.isProxy(value)) this.#refuse("is a proxy");
+    if (listed) return this.#copyBare(value, listed);
+    if (Array.isArray(value) && isBuiltIn(value)) return this.#fill(value.slice(), value);
+    if (!Array.isArray(value) && isPlainObject(value)) return this.#fill({}, value);
+    if (!isBuiltIn(value)) this.#refuse("is an instance of a class that is not in classes");
+    return ArrayBuffer.isView(value) ? value : this.#copyBuiltIn(value);
+  }
+
+  #encode(instance: object, listed: ListedClass): unknown[] {
+    const box: unknown[] = [];
+    this.#copies.set(instance, box);
+    this.encoded.push([listed.name, box]);
+    box.push(this.#flattenAt("<encoded>", convert(listed, "encode", instance)));
+    return box;
+  }
+
+  #copyBare(instance: object, listed: ListedClass): object {
+    if (Object.keys(instance).length === 0 || hasHiddenState(instance)) {
+      this.#refuse(`keeps state outside its properties, so classes.${listed.name} needs an encode`);
+    }
+    const copy = {};
+    this.bare.push([listed.name, copy]);
+    return this.#fill(copy, instance);
+  }
+
+  #fill(copy: object, value: object): object {
+    this.#copies.set(value, copy);
+    for (const key of Reflect.ownKeys(value)) {
+      if (key === "length" && Array.isArray(value)) continue;
+      const property = Object.getOwnPropertyDescriptor(value, key)!;
+      if (typeof key === "symbol" || !property.enumerable || !("value" in property)) {
+        this.#refuse("is a getter or a hidden property", key);
+      }
+      const item = this.#flattenAt(key, property.value);
+      if (key === "__proto__") Object.defineProperty(copy, key, { ...property, value: item });
+      else (copy as Record<string, unknown>)[key] = item;
+    }
+    return copy;
+  }
+
+  /** A date, a map, a set or an ArrayBuffer. */
+  #copyBuiltIn(value: object): object {
+    // A fake clock gives each of its dates a `constructor` of its own.
+    const extra = Reflect.ownKeys(value).find((key) => key !== "constructor");
+    if (extra !== undefined) this.#refuse("is a property that would be lost", extra);
+    if (types.isMap(value)) {
+      const copy = new Map();
+      this.#copies.set(value, copy);
+      for (const [key, item] of value) {
+        copy.set(this.#flattenAt("<key>", key), this.#flattenAt("<value>", item));
+      }
+      return copy;
+    }
+    if (!types.isSet(value)) return value;
+    const copy = new Set();
+    this.#copies.set(value, copy);
+    for (const item of value) copy.add(this.#flattenAt("<item>", item));
+    return copy;
+  }
+
+  #flattenAt(step: string, value: unknown): unknown {
+    this.#path.push(step);
+    const copy = this.flatten(value);
+    this.#path.pop();
+    return copy;
+  }
+
+  #refuse(fault: string, ...lastStep: (string | symbol)[]): never {
+    const steps = [...this.#path, ...lastStep].map(String);
+    const path = steps.map((step) => (/^\d+$/.test(step) ? `[${step}]` : `.${step}`)).join("");
+    throw new Error(`result${path} ${fault}`);
+  }
+}

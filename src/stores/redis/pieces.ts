@@ -1,0 +1,81 @@
+// A large record on a slow connection would hold up every command behind it. So it travels in pieces,
+// one at a time, and other calls' commands go in between. Only GET, SET and PTTL are needed for it.
+import { now } from "../../support/clock.js";
+import type { LockRecord } from "../lock-store.js";
+import type { RedisLink } from "./link.js";
+import { LOCK_TAG, MAX_WHOLE_LENGTH, script, type Operation } from "./script.js";
+
+const MAX_PIECE_LENGTH = 256 * 1024;
+const MS_PER_PIECE = 100;
+
+// Until its last piece has come, the key still reads as a lock, so duplicates wait. That lock lasts for
+// the window: the work is done, and must not be repeated if this process dies now.
+const writePiece = script(`
+local lock, from, piece, ms, isLast = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4], ARGV[5] == "true"
+local head = lock .. "\\n"
+local value = redis.call("GET", KEYS[1]) or lock
+if value ~= lock and value:sub(1, #head) ~= head then return 0 end
+local held = math.max(0, #value - #head)
+if held < from then return redis.error_reply("ERR the first pieces of a record are gone") end
+local text = value:sub(#head + 1, #head + from) .. piece
+if isLast then redis.call("SET", KEYS[1], text, "PX", ms)
+elseif #text > held then
+  redis.call("SET", KEYS[1], head .. text, "PX", math.max(tonumber(ms), redis.call("PTTL", KEYS[1])))
+end
+return 1`);
+
+const readPiece = script(`
+local value = redis.call("GET", KEYS[1])
+if not value or value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return { "", 0, 0, 0 } end
+local to = math.min(#value, ARGV[1] + ARGV[2])
+-- A piece must not end inside a UTF-8 character.
+while to < #value and math.floor(value:byte(to + 1) / 64) == 2 do to = to + 1 end
+return { value:sub(ARGV[1] + 1, to), to, #value, redis.call("PTTL", KEYS[1]) }`);
+
+/** Sends pieces that are as large as the connection carries in a short time. */
+export class Transfer {
+  #pieceLength = MAX_WHOLE_LENGTH;
+
+  constructor(
+    private readonly link: RedisLink,
+    private readonly onProgress: () => void,
+  ) {}
+
+  async write({ key, lock, ms, record }: Operation): Promise<void> {
+    for (let start = 0, bytes = 0; start < record.length;) {
+      let end = start + this.#pieceLength;
+      // The halves of a surrogate pair stay together.
+      if (record.codePointAt(end - 1)! > 0xffff) end--;
+      const piece = record.slice(start, end);
+      const args = [key, lock, `${bytes}`, piece, `${ms}`, `${end >= record.length}`];
+      if (Number(await this.#run(writePiece, args)) === 0) return;
+      start = end;
+      bytes += Buffer.byteLength(piece);
+    }
+  }
+
+  /** The key's whole value, or undefined if it ran out or was replaced on the way. */
+  async read(key: string): Promise<LockRecord | undefined> {
+    const found = { value: "", ttlMs: Infinity };
+    for (let from = 0, knownLength; ;) {
+      const reply = await this.#run(readPiece, [key, `${from}`, `${this.#pieceLength}`]);
+      const [piece, ...numbers] = reply as [string, ...unknown[]];
+      const [to, length, ttlMs] = numbers.map(Number) as [number, number, number];
+      // A record never changes, so one with more time left than before is another one.
+      if (length === 0 || length !== (knownLength ??= length) || ttlMs > found.ttlMs) return;
+      found.value += piece;
+      found.ttlMs = ttlMs;
+      if (to === length) return found;
+      from = to;
+    }
+  }
+
+  async #run(run: typeof readPiece, args: string[]): Promise<unknown> {
+    const sentAt = now();
+    const reply = await this.link.ask((client) => run(client, 1, args));
+    const fitting = this.#pieceLength * Math.min(4, MS_PER_PIECE / (now() - sentAt));
+    this.#pieceLength = Math.floor(Math.max(MAX_WHOLE_LENGTH, Math.min(MAX_PIECE_LENGTH, fitting)));
+    this.onProgress();
+    return reply;
+  }
+}

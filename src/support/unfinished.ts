@@ -1,0 +1,59 @@
+// Counts what a shutdown would cut short: guarded calls, and releases owed to a store.
+import { after, nextTurn } from "./clock.js";
+import { describe, warn } from "./messages.js";
+import { processWide } from "./process-wide.js";
+
+const DEFAULT_TIMEOUT_MS = 10_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+class Unfinished {
+  #count = 0;
+  readonly #onNone = new Set<() => void>();
+
+  get isNone(): boolean {
+    return this.#count === 0;
+  }
+
+  begin(): void {
+    this.#count++;
+  }
+
+  /** Listeners hear of it a turn later, since the next field of a request may be about to start. */
+  end(): void {
+    if (--this.#count > 0 || this.#onNone.size === 0) return;
+    nextTurn(() => this.isNone && this.#onNone.forEach((listener) => listener()));
+  }
+
+  /** Answers with the way to stop listening. */
+  onNone(listener: () => void): () => void {
+    this.#onNone.add(listener);
+    this.begin();
+    this.end();
+    return () => this.#onNone.delete(listener);
+  }
+}
+
+export const unfinished = processWide("unfinished", () => new Unfinished());
+
+/**
+ * For shutdown. Answers true once this process runs no guarded call and owes no store a release or
+ * record, or false at the time limit. It never rejects, and refuses no new call.
+ */
+export function drainDebounce(timeoutMs: number = DEFAULT_TIMEOUT_MS): Promise<boolean> {
+  if (typeof timeoutMs !== "number" || !(timeoutMs >= 0)) {
+    warn(
+      `drainDebounce: timeoutMs must be a number of milliseconds, but is ${describe(timeoutMs)}. ` +
+        `It waits for up to ${DEFAULT_TIMEOUT_MS} instead.`,
+    );
+    return drainDebounce();
+  }
+  return new Promise((resolve) => {
+    const finish = () => {
+      limit.stop();
+      stopListening();
+      resolve(unfinished.isNone);
+    };
+    const limit = after(Math.min(timeoutMs, MAX_TIMER_MS), finish);
+    const stopListening = unfinished.onNone(finish);
+  });
+}

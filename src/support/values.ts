@@ -1,0 +1,47 @@
+// What kind of value something is, judged by its make and not by a name that a host or minifier can change.
+import { types } from "node:util";
+
+/** Also true of an object with no prototype, and of one from another realm. */
+export function isPlainObject(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return (
+    prototype === null ||
+    prototype === Object.prototype ||
+    (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf"))
+  );
+}
+
+/** An array, date, map, set or bytes of any realm, but no instance of a subclass. */
+export function isBuiltIn(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === null) return false;
+  if (Array.isArray(value)) return Array.isArray(prototype);
+  if (types.isTypedArray(value)) {
+    return prototype === Buffer.prototype || Object.hasOwn(prototype, "BYTES_PER_ELEMENT");
+  }
+  // A fake clock puts a subclass in the place of Date.
+  if (types.isDate(value)) return prototype === Date.prototype || isPlainObject(prototype);
+  // A built-in's prototype inherits straight from Object's, and that of a subclass does not.
+  const isContainer = types.isMap(value) || types.isSet(value) || types.isArrayBuffer(value);
+  return isContainer && isPlainObject(prototype);
+}
+
+/** What `toString` says, if the object has one of its own. */
+export function stringFormOf(value: object): string | undefined {
+  const form = (value as { toString?: () => unknown }).toString?.();
+  return typeof form === "string" && !form.startsWith("[object ") ? form : undefined;
+}
+
+/**
+ * JavaScript has no way to list private fields, so this one test has to read source text. It looks
+ * for their syntax, which minifiers keep, and for the helpers that compilers put in their place.
+ */
+export function mentionsPrivateFields(code: unknown): boolean {
+  const source = typeof code === "function" ? Function.prototype.toString.call(code) : "";
+  return /\.#|private_?(field|add)/i.test(source);
+}
+
+export function prototypesOf(value: object): object[] {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype ? [prototype, ...prototypesOf(prototype)] : [];
+}
