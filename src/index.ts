@@ -1,5 +1,6 @@
 export { debounceDirectiveTransformer } from "./directive/transformer.js";
 export { debounceDirective, debounceDirectiveTypeDefs } from "./directive/sdl.js";
+export { commitOnce } from "./commit/commit-once.js";
 export { DebounceError } from "./model/errors.js";
 export { getDebounceSignal, runDebounced } from "./guard/entry.js";
 export { LocalLockStore } from "./stores/local.js";

@@ -41,6 +41,7 @@ test("the library exports these names and no others", () => {
     "DebounceError",
     "LocalLockStore",
     "RedisLockStore",
+    "commitOnce",
     "debounceDirective",
     "debounceDirectiveTransformer",
     "debounceDirectiveTypeDefs",

@@ -1,0 +1,8 @@
+import base from "../jest.config.js";
+
+export default {
+  ...base,
+  rootDir: "../..",
+  roots: ["<rootDir>/test/postgres"],
+  modulePathIgnorePatterns: [],
+};
