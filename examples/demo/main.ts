@@ -1,10 +1,13 @@
+import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
-import { ApolloServer } from "@apollo/server";
+import { ApolloServer, type ApolloServerPlugin } from "@apollo/server";
+import { ApolloServerPluginDrainHttpServer } from "@apollo/server/plugin/drainHttpServer";
 import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin/landingPage/default";
 import { expressMiddleware } from "@as-integrations/express5";
 import cors from "cors";
 import express from "express";
+import { drainDebounce } from "graphql-debounce-directive";
 import { schema, typeDefs, usesRedis } from "./shop.js";
 import type { Context } from "./shop.js";
 
@@ -39,11 +42,21 @@ if (!Number.isInteger(port) || port < 0 || port > 65_535) {
   quit(`PORT must be a number from 0 to 65535, but is "${process.env.PORT}".`);
 }
 
+// On SIGTERM, Apollo Server waits for open connections, but not for a call whose client has hung up.
+const finishGuardedCalls: ApolloServerPlugin = {
+  serverWillStart: async () => ({ serverWillStop: async () => void (await drainDebounce()) }),
+};
+
+const app = express();
+const server = createServer(app);
 const apollo = new ApolloServer<Context>({
   schema,
   introspection: true,
   includeStacktraceInErrorResponses: false,
+  stopOnTerminationSignals: true,
   plugins: [
+    ApolloServerPluginDrainHttpServer({ httpServer: server }),
+    finishGuardedCalls,
     ApolloServerPluginLandingPageLocalDefault({
       document: SANDBOX_DOCUMENT,
       headers: { "x-user": "demo", "Idempotency-Key": "first-try" },
@@ -53,7 +66,6 @@ const apollo = new ApolloServer<Context>({
 });
 await apollo.start();
 
-const app = express();
 app.use(express.static(fileURLToPath(new URL("page", import.meta.url))));
 app.get("/schema.graphql", (_request, response) => response.type("text").send(typeDefs));
 app.use(
@@ -70,8 +82,10 @@ app.use(
   }),
 );
 
-const server = app.listen(port, "127.0.0.1", (error) => {
-  if (error) quit(`Cannot listen on port ${port} (${error.message}). Set PORT to a free one.`);
+server.on("error", ({ message }) => {
+  quit(`Cannot listen on port ${port} (${message}). Set PORT to a free one.`);
+});
+server.listen(port, "127.0.0.1", () => {
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   console.log(`Demo page:           ${origin}/
 GraphQL and Sandbox: ${origin}/graphql

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { GraphQLResolveInfo, ResponsePath } from "graphql";
+import type { ResponsePath } from "graphql";
 import { DebounceError } from "../model/errors.js";
 import { warnOnce, type Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
@@ -30,7 +30,7 @@ export interface Fingerprint {
   hasIdempotencyKey: boolean;
 }
 
-type User = ReturnType<typeof userIdOf>;
+type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
 
 const LONGEST_DOUBLE_CLICK_MS = 60_000;
 const STEPS_WORTH_KEEPING_FOR_REQUEST = 256;
@@ -48,7 +48,7 @@ export class Identifier {
   readonly #beforeUser: string;
   readonly #afterUser: string;
   /** By request, since aliases and lists can call the field many times with one large variable. */
-  readonly #hashers = new WeakMap<object, { hasher: ArgumentHasher; path: ResponsePath }>();
+  readonly #hashers = new WeakMap<object, { hasher: ArgumentHasher; call: DebounceCall }>();
 
   constructor(
     private readonly field: Field,
@@ -68,9 +68,10 @@ export class Identifier {
   /** For two calls of one key, which says nothing of a parent that has no id. */
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean {
     if (this.field.isRoot || a.source === b.source || parentIdOf(a.source)) return true;
-    const hasher = this.#hasherFor(b.info);
-    const hash = hasher.tryHash(a.source);
-    return hash !== undefined && hash === hasher.tryHash(b.source);
+    return this.#withHasher(b, (hasher) => {
+      const hash = hasher.tryHash(a.source);
+      return hash !== undefined && hash === hasher.tryHash(b.source);
+    });
   }
 
   #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
@@ -84,10 +85,12 @@ export class Identifier {
       suspectTenant(field, policy, given!);
     }
     const args = interpretedArguments(call);
-    if (!field.replay) return this.#build(call, args, user, undefined);
+    const build = (idempotencyKey?: string) =>
+      this.#withHasher(call, (hasher) => this.#build(call, hasher, { args, user, idempotencyKey }));
+    if (!field.replay) return build();
     const { getIdempotencyKey } = policy;
     const key = getIdempotencyKey ? getIdempotencyKey(call) : idempotencyKeyIn(call.context, args);
-    return andThen(key, (found) => this.#build(call, args, user, this.#checked(found)));
+    return andThen(key, (found) => build(this.#checked(found)));
   }
 
   #checked(idempotencyKey: unknown): string | undefined {
@@ -103,39 +106,33 @@ export class Identifier {
     throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
   }
 
-  #build(call: DebounceCall, args: unknown, user: User, idempotencyKey?: string): Identity {
+  #build(call: DebounceCall, hasher: ArgumentHasher, parts: Parts): Identity {
     const { field, policy } = this;
+    const { args, user, idempotencyKey } = parts;
     const { info } = call;
-    const hasher = this.#hasherFor(info);
-    try {
-      const hasKey = idempotencyKey !== undefined;
-      const keysOnAll = !hasKey && field.keyArgs.includes("*");
-      const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
-      const parentId = field.isRoot ? undefined : parentIdOf(call.source);
+    const hasKey = idempotencyKey !== undefined;
+    const keysOnAll = !hasKey && field.keyArgs.includes("*");
+    const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
+    const parentId = field.isRoot ? undefined : parentIdOf(call.source);
 
-      // An idempotency key tells a retry even where the arguments cannot.
-      const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
-      let key = this.#beforeUser + caller + this.#afterUser;
-      if (parentId) key += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
-      else if (!field.isRoot) key += listPosition(info.path);
-      if (hasKey) key += `:key=${hashText(idempotencyKey)}`;
-      else if (field.keyArgs.length > 0) {
-        key += `:args=${(keysOnAll ? all : hasher.hashAt(field.keyArgs, args)) ?? this.#unique()}`;
-      }
-
-      const isReplayable = field.replay && user !== undefined;
-      const isQuery = (info.operation?.operation as string) === "query";
-      return {
-        key,
-        replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
-        queryArgs: isQuery ? (all ?? hasher.tryHash(args)) : undefined,
-        afterRun: user ? undefined : suspectLateUser(field, policy, call.context),
-      };
-    } finally {
-      if (hasher.steps > STEPS_WORTH_KEEPING_FOR_REQUEST && info.variableValues) {
-        this.#hashers.set(info.variableValues, { hasher, path: info.path });
-      }
+    // An idempotency key tells a retry even where the arguments cannot.
+    const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
+    let key = this.#beforeUser + caller + this.#afterUser;
+    if (parentId) key += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
+    else if (!field.isRoot) key += listPosition(info.path);
+    if (hasKey) key += `:key=${hashText(idempotencyKey)}`;
+    else if (field.keyArgs.length > 0) {
+      key += `:args=${(keysOnAll ? all : hasher.hashAt(field.keyArgs, args)) ?? this.#unique()}`;
     }
+
+    const isReplayable = field.replay && user !== undefined;
+    const isQuery = (info.operation?.operation as string) === "query";
+    return {
+      key,
+      replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
+      queryArgs: isQuery ? (all ?? hasher.tryHash(args)) : undefined,
+      afterRun: user ? undefined : suspectLateUser(field, policy, call.context),
+    };
   }
 
   #fingerprint(
@@ -153,10 +150,18 @@ export class Identifier {
   }
 
   /** Each execution has its own `variableValues`. */
-  #hasherFor({ variableValues, path }: GraphQLResolveInfo): ArgumentHasher {
+  #withHasher<T>(call: DebounceCall, use: (hasher: ArgumentHasher) => T): T {
+    const { variableValues, path } = call.info;
     const kept = this.#hashers.get(variableValues);
     // A wrapper that calls the resolver again may have changed the arguments in between.
-    return kept && kept.path !== path ? kept.hasher : new ArgumentHasher(this.policy.classes);
+    const isRepeat = kept?.call !== call && kept?.call.info.path === path;
+    const hasher = kept && !isRepeat ? kept.hasher : new ArgumentHasher(this.policy.classes);
+    try {
+      return use(hasher);
+    } finally {
+      const isWorthKeeping = variableValues && hasher.steps > STEPS_WORTH_KEEPING_FOR_REQUEST;
+      if (isWorthKeeping) this.#hashers.set(variableValues, { hasher, call });
+    }
   }
 
   #unique(): string {

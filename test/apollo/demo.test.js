@@ -6,7 +6,7 @@ import { startDemo } from "../support/demo.js";
 import { post, query } from "../support/http.js";
 import { launchSource } from "../support/processes.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
-import { times } from "../support/wait.js";
+import { times, until } from "../support/wait.js";
 
 describe("with only Node", () => {
   let demo, sandbox;
@@ -101,5 +101,24 @@ describeWithRedis("with REDIS_URL", () => {
     expect(demo.output()).toContain("in Redis");
     await query(demo.url, 'mutation { quickOrder(item: "a") { id } }');
     expect(await clientOf(redis).keys("*")).toEqual(["debounce:quick:demo:Mutation.quickOrder"]);
+  });
+
+  test("a deploy does not make a second order for a client that hung up and retries", async () => {
+    const redis = await redisForTest();
+    const [old, next] = await Promise.all(times(2, () => startDemo({ REDIS_URL: redis.url })));
+    for (const demo of [old, next]) afterTest(demo.kill);
+    const request = ['mutation { pay(item: "lamp") { id } }', { "idempotency-key": "k" }];
+    const admin = clientOf(redis);
+    const client = new AbortController();
+    const hungUp = post(old.url, ...request, client.signal).catch(() => {});
+    await until(() => admin.dbsize());
+    client.abort();
+    await hungUp;
+    old.child.kill("SIGTERM");
+    expect(await old.exited).toEqual([null, "SIGTERM"]);
+
+    expect(await admin.get((await admin.keys("*"))[0])).toMatch(/^record:/);
+    expect(outcome(await query(next.url, ...request))).toEqual({ id: "1" });
+    expect(outcome(await query(next.url, "{ orders { id } }"))).toEqual([]);
   });
 });

@@ -15,10 +15,15 @@ const REFUSAL = "Please do not repeat the operation.";
 test.each([
   [
     "union-member",
-    ['{"data":{"submitOrder":{"id":"1"}}}', '{"data":{"submitOrder":{"reason":"COMPLETED"}}}'],
+    [
+      '{"data":{"submitOrder":{"why":"no card"}}}',
+      '{"data":{"submitOrder":{"id":"1"}}}',
+      '{"data":{"submitOrder":{"reason":"COMPLETED"}}}',
+    ],
   ],
   ["custom-store", ["ordered", REFUSAL]],
   ["unique-constraint", ["call: payment 1", "retry: payment 1", "rows: 1"]],
+  ["commit-once", ["call: The mail server is down.", "retry: payment 1", "balance: 500"]],
   ["retrying-client", ["receipt 1 after 2 requests and 1 charge"]],
   [
     "metrics",
@@ -29,9 +34,13 @@ test.each([
       "debounce.lock.duration Mutation.like LOCAL count 1",
     ],
   ],
-])("the example %s does what it says", async (name, lines) => {
-  expect(await linesOf(name)).toEqual([...lines, "exit 0"]);
-});
+])(
+  "the example %s does what it says",
+  async (name, lines) => {
+    expect(await linesOf(name)).toEqual([...lines, "exit 0"]);
+  },
+  120_000,
+);
 
 describeWithRedis("with a Redis", () => {
   test("the example two-servers does what it says", async () => {

@@ -55,6 +55,7 @@ const schema = library.debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [library.debounceDirectiveTypeDefs, typeDefs], resolvers }),
   {
     redis,
+    ...(name === "today" && { classes: { Receipt } }),
     codecs: { "Mutation.codec": { encode: ({ by }) => by, decode: (by) => new Receipt(by) } },
   },
 );

@@ -1,5 +1,6 @@
 import { PAY_KEY, REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
-import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
+import { clientOf, describeWithRedis, proxyForTest, redisForTest } from "../support/stores.js";
+import { sleep } from "../support/wait.js";
 import { startWorker } from "../support/workers.js";
 
 describeWithRedis("a server process", () => {
@@ -42,13 +43,47 @@ describeWithRedis("a server process", () => {
     },
   );
 
+  test("that is about to end by itself first stores the record that it owes", async () => {
+    const redis = await redisForTest();
+    const worker = await startWorker(redis, REPLAY, {});
+    worker.pay();
+    await worker.says("running");
+    await redis.kill();
+    worker.finish("paid");
+    await worker.says("answer");
+    const exitCode = worker.stop();
+    await redis.start();
+    expect(await exitCode).toBe(0);
+    expect(await clientOf(redis).get(PAY_KEY)).toMatch(/^record:.*result/);
+  });
+
+  test.each(["cut", "blackhole"])(
+    "that was frozen during a %s serves its first calls once Redis is back",
+    async (fault) => {
+      const proxy = await proxyForTest((await redisForTest()).port);
+      const worker = await startWorker(proxy, "", {});
+      proxy[fault]();
+      for (let count = 1; count <= 2; count++) {
+        worker.pay();
+        expect((await worker.says("answer", count)).outcome).toBe("DEBOUNCE_UNAVAILABLE");
+      }
+      worker.freeze();
+      await sleep(1500); // The time that the process sleeps through is the fault.
+      proxy.mend();
+      worker.finish("paid");
+      worker.pay();
+      worker.thaw();
+      expect((await worker.says("answer", 3)).outcome).toBe("paid");
+    },
+  );
+
   test.each([
     ["is healthy", () => {}],
     ["is down", (redis) => redis.kill()],
     ["hangs", (redis) => redis.freeze()],
   ])("exits by itself, with no unhandled rejection, while Redis %s", async (_state, inflict) => {
     const redis = await redisForTest();
-    const worker = await startWorker(redis, REPLAY, {});
+    const worker = await startWorker(redis, REPLAY, { leaseMs: 2000 });
     worker.pay();
     await worker.says("running");
     await inflict(redis);

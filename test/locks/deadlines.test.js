@@ -65,6 +65,17 @@ test("a store that never answers its old calls is tried again once it works", as
   expect(await outcomeAfter(0, pay())).toBe(1);
 });
 
+test("a stall that nobody has met for a while refuses no call", async () => {
+  const tryAcquire = jest.fn(never);
+  const { pay } = appWith({ tryAcquire, release: never });
+  for (let user = 0; user < 10; user++) pay({ user });
+  await jest.advanceTimersByTimeAsync(1000);
+  tryAcquire.mockImplementation(async () => ({ state: "locked" }));
+  jest.setSystemTime(Date.now() + 60_000);
+  const answers = await Promise.all([pay({ user: "a" }), pay({ user: "b" })]);
+  expect(answers.map(outcome)).toEqual(["IN_PROGRESS", "IN_PROGRESS"]);
+});
+
 test("one silent shard does not stop calls to the others", async () => {
   const tryAcquire = async (key, ...rest) =>
     key.includes("stuck") ? never() : store.tryAcquire(key, ...rest);

@@ -1,6 +1,7 @@
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, countingResolver, heldResolver } from "../support/app.js";
 import { outcome, outcomes, payApp, tally } from "../support/app.js";
+import { runProgram } from "../support/programs.js";
 import { clientOf, describeWithRedis, facade, redisForTest } from "../support/stores.js";
 import { times, until } from "../support/wait.js";
 
@@ -17,6 +18,20 @@ describeWithRedis("concurrent Redis calls", () => {
     expect(await burst(pay, "fake")).toEqual({ paid: 5 });
     jest.useRealTimers();
     expect(await burst(pay, "real")).toEqual({ paid: 5 });
+  });
+
+  test("open the library's connection under a fake clock, and keep it afterwards", async () => {
+    const { url } = await redisForTest();
+    jest.useFakeTimers();
+    const { pay } = payApp(REPLAY, () => "paid", { redis: url });
+    expect(await burst(pay, "fake")).toEqual({ paid: 5 });
+    jest.useRealTimers();
+    expect(await burst(pay, "real")).toEqual({ paid: 5 });
+  });
+
+  test("work if the library itself was loaded under a fake clock", async () => {
+    const env = { REDIS_URL: (await redisForTest()).url };
+    expect(await runProgram("loaded-under-fake-clock", { env })).toMatch(/^fake 5\nreal 5$/m);
   });
 });
 

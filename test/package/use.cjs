@@ -43,7 +43,15 @@ async function main() {
     assert.equal(result.data.pay, true);
     assert.equal(duplicate.errors[0].message, "Please do not repeat the operation.");
   }
-  console.log("The installed package refuses a duplicate, from both builds.");
+  let finish;
+  const rootValue = { pay: () => new Promise((resolve) => (finish = resolve)) };
+  graphql({ schema: guardedBy(cjs), source: "{ pay }", rootValue, contextValue: { user: 1 } });
+  assert.equal(await esm.drainDebounce(20), false);
+  finish(true);
+  assert.equal(await esm.drainDebounce(), true);
+  const table = require.resolve("graphql-debounce-directive/schema/debounce.sql");
+  assert.match(readFileSync(table, "utf8"), /CREATE TABLE/);
+  console.log("The installed package refuses a duplicate and drains, from both builds.");
 }
 
 main();

@@ -1,5 +1,5 @@
 import { LocalLockStore } from "graphql-debounce-directive";
-import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
+import { WINDOW, countingResolver, heldResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 
 const record = (value, ttlMs = 5000) => ({ value, ttlMs });
@@ -57,4 +57,28 @@ test.each([
   [{ maxRecords: 1 }, 'no option "maxRecords"'],
 ])("the options %j are refused", (options, message) => {
   expect(() => new LocalLockStore(options)).toThrow(message);
+});
+
+test.each([
+  ["count", { maxEntries: 2 }],
+  ["bytes", { maxBytes: 200 }],
+])(
+  "records that fill it by %s do not crowd out a field with no window",
+  async (_limit, options) => {
+    const stores = { REDIS: new LocalLockStore(options) };
+    const windowed = payApp(`replay: true, ${WINDOW}`, () => "paid", { stores });
+    for (const idempotencyKey of ["a", "b"]) await windowed.pay({ idempotencyKey });
+    expect(outcome(await windowed.pay({ idempotencyKey: "c" }))).toBe("DEBOUNCE_UNAVAILABLE");
+
+    const resolver = heldResolver();
+    const { pay } = payApp("", resolver, { stores });
+    for (const user of ["bob", "carol"]) pay({ user });
+    expect([resolver.runs.length, outcome(await pay({ user: "bob" }))]).toEqual([2, "IN_PROGRESS"]);
+  },
+);
+
+test("locks alone can still fill it", () => {
+  const store = new LocalLockStore({ maxEntries: 1 });
+  store.tryAcquire("a", "a", 60_000, 0);
+  expect(() => store.tryAcquire("b", "b", 60_000, 0)).toThrow("full");
 });

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { freePort } from "./processes.js";
+import { sleep } from "./wait.js";
 
 /** A TCP proxy to a loopback port that loses, holds back and delays what passes through it. */
 export async function startProxy(firstTarget) {
@@ -8,6 +9,7 @@ export async function startProxy(firstTarget) {
   let target = firstTarget;
   let mode = "open";
   let delayMs = 0;
+  let bytesPerMs = Infinity;
   let replyTrap;
   let requestTrap;
 
@@ -28,7 +30,9 @@ export async function startProxy(firstTarget) {
     const forward = (to, chunk, gate) => {
       if (link.isDead) return;
       const due = delayMs > 0 && new Promise((resolve) => setTimeout(resolve, delayMs));
-      link.queue = Promise.all([link.queue, gate, due]).then(() => to.write(chunk));
+      link.queue = Promise.all([link.queue, gate, due])
+        .then(() => bytesPerMs < Infinity && sleep(chunk.length / bytesPerMs))
+        .then(() => to.write(chunk));
     };
     client.on("data", (chunk) => {
       if (replyTrap?.pattern.test(chunk)) [link.doom, replyTrap] = [replyTrap.sprung, undefined];
@@ -61,6 +65,7 @@ export async function startProxy(firstTarget) {
       for (const link of links) link.isDead = true;
     },
     delay: (ms) => (delayMs = ms),
+    throttle: (bytesPerSecond) => (bytesPerMs = bytesPerSecond / 1000),
     mend() {
       mode = "open";
       delayMs = 0;

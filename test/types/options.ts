@@ -1,6 +1,7 @@
 // Checked by `npm run typecheck`, and never run.
-import type { GraphQLSchema } from "graphql";
+import type { GraphQLResolveInfo, GraphQLSchema } from "graphql";
 import { RedisLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
+import { commitOnce, drainDebounce, runDebounced } from "graphql-debounce-directive";
 import type {
   DebounceError,
   DebounceErrorCode,
@@ -64,3 +65,20 @@ declare const clients: (ioredis5.Redis | ioredis5.Cluster | ioredis6.Redis | ior
 for (const redis of clients) {
   debounceDirectiveTransformer(schema, { redis, stores: { REDIS: new RedisLockStore(redis) } });
 }
+
+class Money {
+  private constructor(readonly cents: number) {}
+  static parse = (text: string) => new Money(Number(text));
+}
+debounceDirectiveTransformer<Context>(schema, {
+  manual: true,
+  getUser: ({ session }) => ["acme", session.userId],
+  isFailure: (_result, { context }) => exactly<Context>()(context),
+  classes: { Bare: Money, Money: { class: Money, encode: String, decode: Money.parse } },
+});
+
+declare const info: GraphQLResolveInfo;
+declare const rows: (sql: string, values: string[]) => Promise<object[]>;
+exactly<Promise<number>>()(runDebounced(info, async () => 1));
+exactly<Promise<number>>()(commitOnce(info, rows, async () => 1));
+exactly<Promise<boolean>>()(drainDebounce());

@@ -1,5 +1,13 @@
 import { RedisLockStore } from "graphql-debounce-directive";
-import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../../support/app.js";
+import {
+  REPLAY,
+  WINDOW,
+  heldResolver,
+  outcome,
+  outcomes,
+  payApp,
+  tally,
+} from "../../support/app.js";
 import { clientOf, commandCounts, describeWithRedis, redisForTest } from "../../support/stores.js";
 import { times } from "../../support/wait.js";
 
@@ -27,6 +35,17 @@ describeWithRedis("what is sent to Redis", () => {
     expect(scripts).toHaveLength(1);
     await released;
     expect(await commandCounts(client)).toEqual({ set: 1, evalsha: 1, get: 1, del: 1 });
+  });
+
+  test.each([
+    [WINDOW, "COMPLETED"],
+    [REPLAY, "paid"],
+  ])("a lone duplicate on a field with %s is one command", async (directive, answer) => {
+    const { pay } = payApp(directive, () => "paid", { redis: client });
+    await pay();
+    const commands = jest.spyOn(client, "sendCommand");
+    expect(outcome(await pay())).toBe(answer);
+    expect(commands).toHaveBeenCalledTimes(1);
   });
 
   test("the operations of one turn share script calls of bounded count", async () => {

@@ -34,6 +34,9 @@ async function expectFullService(connect) {
   );
 
   const store = new RedisLockStore(connect());
+  const large = { value: "ü🙂x".repeat(30_000), ttlMs: 60_000 };
+  await store.release("large", "a", large);
+  expect((await store.tryAcquire("large", "b", 1)).value === large.value).toBe(true);
   const onEach = (method, owner) =>
     Promise.all(
       times(10, (i) => store[method](`k${i}`, owner, method === "release" ? undefined : 60_000)),
@@ -86,7 +89,15 @@ withEachIoredis(({ Redis, Cluster }) => {
 
   describe("a Cluster of three primaries", () => {
     let nodes;
-    beforeAll(async () => (nodes = await Promise.all(times(3, () => startRedis(CLUSTER)))));
+    beforeAll(async () => {
+      nodes = await Promise.all(times(3, () => startRedis(CLUSTER)));
+      const admins = nodes.map((node) => clientOf(node));
+      for (const [i, admin] of admins.entries()) {
+        await admin.cluster("ADDSLOTS", ...range(5462 * i, Math.min(5462 * (i + 1), 16384)));
+        await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
+      }
+      for (const admin of admins) await until(() => isClusterUp(admin));
+    });
     afterAll(() => Promise.all(nodes.map((node) => node.stop())));
 
     test.each([
@@ -95,22 +106,37 @@ withEachIoredis(({ Redis, Cluster }) => {
       { lazyConnect: true, enableOfflineQueue: false, scaleReads: "all" },
     ])("works with %j, with keys on every node", async (options) => {
       const admins = nodes.map((node) => clientOf(node));
-      if (!(await isClusterUp(admins[0]))) {
-        for (const [i, admin] of admins.entries()) {
-          await admin.cluster("ADDSLOTS", ...range(5462 * i, Math.min(5462 * (i + 1), 16384)));
-          await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
-        }
-      }
-      for (const admin of admins) {
-        await until(() => isClusterUp(admin)).then(() =>
-          admin.multi().flushall().script("FLUSH").exec(),
-        );
-      }
+      for (const admin of admins) await admin.multi().flushall().script("FLUSH").exec();
       await expectFullService(() =>
         managed(new Cluster([{ host: "127.0.0.1", port: nodes[0].port }], options)),
       );
       for (const admin of admins) expect(await admin.dbsize()).toBeGreaterThan(5);
     });
+
+    test("gets one turn's commands in one write per node, and no socket stays corked", async () => {
+      const cluster = managed(new Cluster([{ host: "127.0.0.1", port: nodes[0].port }]));
+      const store = new RedisLockStore(cluster);
+      const acquire = (name) =>
+        Promise.all(times(31, (i) => store.tryAcquire(name + i, "a", 1000)));
+      await acquire("warm");
+      const sockets = cluster.nodes("master").map(({ stream }) => stream);
+      const writes = sockets.map((socket) => jest.spyOn(socket, "_writeGeneric").mock.calls);
+      await acquire("k");
+      expect(writes.flat().length).toBeLessThanOrEqual(4);
+      expect(sockets.map(({ writableCorked }) => writableCorked)).toEqual([0, 0, 0]);
+    });
+
+    test.each([
+      ["URL", ({ url }) => url],
+      ["plain client", (node) => clientOf(node, {}, Redis)],
+    ])(
+      "tells whoever gives the %s of one node to pass a Cluster client",
+      async (_what, connect) => {
+        const { pay } = payApp("", () => "paid", { redis: connect(nodes[0]) });
+        await Promise.all(times(20, (user) => pay({ user: `one node ${user}` })));
+        expect(warnings).toEqual([expect.stringContaining("Pass an ioredis Cluster client")]);
+      },
+    );
   });
 
   test("a lock and its record carry over a Sentinel failover", async () => {

@@ -1,0 +1,90 @@
+import { graphql } from "graphql";
+import { LocalLockStore, getDebounceSignal, runDebounced } from "graphql-debounce-directive";
+import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../support/app.js";
+import { outcome, payApp, schemaOf } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
+import { onBothStores } from "../support/stores.js";
+
+const local = (options) => ({ stores: { REDIS: new LocalLockStore() }, manual: true, ...options });
+
+onBothStores(({ server }) => {
+  /** Authentication and authorization come first, inside the resolver. */
+  const behindAuth = (work) => async (source, args, context, info) => {
+    Object.assign(context, await context.signIn());
+    if (context.isBanned) throw new Error("forbidden");
+    return runDebounced(info, () => work(source, args, context, info));
+  };
+  const as = (user, more) => ({ user: null, signIn: () => ({ user, ...more }) });
+
+  test("the user is read at runDebounced, and the work has the lock and its signal", async () => {
+    const work = heldResolver();
+    const { pay } = payApp("", behindAuth(work), server({ manual: true }));
+    pay(as("alice"));
+    pay(as("bob"));
+    expect((await work.run(2)).signal.aborted).toBe(false);
+    expect(outcome(await pay(as("alice")))).toBe("IN_PROGRESS");
+    expect(warnings).toEqual([]);
+  });
+
+  test("so is the idempotency key, and a replay comes after authorization", async () => {
+    const { pay } = payApp(REPLAY, behindAuth(countingResolver()), server({ manual: true }));
+    const answers = [];
+    for (const [idempotencyKey, isBanned] of [["a"], ["b"], ["a"], ["a", true]]) {
+      answers.push(outcome(await pay(as("alice", { idempotencyKey, isBanned }))));
+    }
+    expect([answers, warnings]).toEqual([[1, 2, 1, "forbidden"], []]);
+  });
+});
+
+const debounced = (work) => (_source, _args, _context, info) => runDebounced(info, work);
+const twice = async ({ pay }) => [await pay(), await pay()].map(outcome);
+
+test.each([
+  ["nested", (info, work) => runDebounced(info, () => runDebounced(info, work))],
+  ["with a copy of info", (info, work) => runDebounced({ ...info }, work)],
+  [
+    "again after a failure",
+    (info, work) =>
+      runDebounced(info, () => Promise.reject(1)).catch(() => runDebounced(info, work)),
+  ],
+])("called %s, it guards the work once", async (_how, use) => {
+  const work = countingResolver();
+  const app = payApp(WINDOW, (_source, _args, _context, info) => use(info, work), local());
+  expect([await twice(app), warnings]).toEqual([[1, "COMPLETED"], []]);
+});
+
+test("without manual it only runs the work, under the guard's own lock", async () => {
+  const app = payApp(WINDOW, debounced(countingResolver()), local({ manual: false }));
+  expect(await twice(app)).toEqual([1, "COMPLETED"]);
+});
+
+test("a schema that is transformed twice with manual takes one lock", async () => {
+  const options = local();
+  const { call, events } = appOf(
+    payApp(WINDOW, debounced(countingResolver()), options).schema,
+    options,
+  );
+  expect(await twice({ pay: () => call("mutation { pay }") })).toEqual([1, "COMPLETED"]);
+  expect([events.length, warnings]).toEqual([3, []]);
+});
+
+test("on a field with no directive, or with no info, it only runs the work", async () => {
+  const work = countingResolver();
+  const schema = schemaOf("type Query { n: Int }", { Query: { n: debounced(work) } });
+  expect(await twice({ pay: () => graphql({ schema, source: "{ n }" }) })).toEqual([1, 2]);
+  for (const info of [undefined, null, "a route's argument"]) await runDebounced(info, work);
+  expect(work.count).toBe(5);
+});
+
+test("a resolver that succeeds without it keeps its result, and is warned of once", async () => {
+  const resolver = jest.fn((_source, _args, _context, info) => getDebounceSignal(info) ?? "paid");
+  resolver.mockRejectedValueOnce(new Error("forbidden")).mockReturnValueOnce(new Error("invalid"));
+  const app = payApp(WINDOW, resolver, local());
+  expect([await twice(app), warnings]).toEqual([["forbidden", "invalid"], []]);
+  expect(await twice(app)).toEqual(["paid", "paid"]);
+  expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay.*without calling runDebounced/)]);
+});
+
+test("work that is no function is refused, since it would have run already", async () => {
+  await expect(runDebounced({}, Promise.resolve())).rejects.toThrow("needs its work as a function");
+});

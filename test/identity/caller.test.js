@@ -1,0 +1,144 @@
+import fc from "fast-check";
+import { LocalLockStore } from "graphql-debounce-directive";
+import { REPLAY, outcome, payApp } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
+
+const appWith = (options, resolver = () => 1, directive = "") =>
+  payApp(directive, resolver, { stores: { REDIS: new LocalLockStore() }, ...options });
+async function callTwice(context, options, resolver) {
+  const { pay } = appWith(options, resolver);
+  expect([await pay(context), await pay(context)].map(outcome)).toEqual([1, 1]);
+  await new Promise(setImmediate);
+}
+
+describe("an anonymous call", () => {
+  test.each([
+    ["currentUser", { currentUser: { id: 1 } }],
+    ["userId", { userId: 0 }],
+    ["me", { me: { email: "a@example.com" } }],
+    ["viewer", { viewer: "alice" }],
+    ["req.user", { req: { user: { id: 1 } } }],
+    ["request.user", { request: { user: { id: 1 } } }],
+    ["session.user", { session: { id: "s", cookie: {}, user: { id: 1 } } }],
+    ["session.userId", { session: { userId: 1 } }],
+    ["session.passport.user", { session: { passport: { user: 1 } } }],
+    ["session", { session: { id: 1 } }],
+    ["auth.userId", { auth: { userId: "user_1" } }],
+    ["jwt.payload.sub", { jwt: { payload: { sub: "1" } } }],
+  ])("with a caller at %s is told the getUser to write, once", async (path, context) => {
+    await callTwice({ user: null, ...context });
+    expect(warnings).toEqual([expect.stringContaining(`context.${path} looks like the caller`)]);
+    const getUser = eval(warnings[0].match(/getUser: (.*?)\. If/)[1]);
+    expect(getUser(context)).toBe(path.split(".").reduce((it, name) => it[name], context));
+    expect(getUser({})).toBeUndefined();
+  });
+
+  const throwing = {
+    get user() {
+      throw new Error("not signed in");
+    },
+  };
+  test.each([
+    ["nothing else", {}],
+    ["empty places", { currentUser: null, req: {}, auth: { userId: null } }],
+    ["the session of a visitor", { session: { id: "s", cookie: {} } }],
+    ["a function called auth", { auth: () => {} }],
+    ["a getter that throws", { req: throwing }],
+  ])("with { user: null } and %s gives no warning", async (_what, context) => {
+    await callTwice({ user: null, ...context });
+    expect(warnings).toEqual([]);
+  });
+
+  const signIn = (_source, _args, { req }) => ((req.user = { id: 1 }), 1);
+  test.each([
+    ["getUser", { getUser: ({ req }) => req.user }, signIn],
+    ["an async getUser", { getUser: async ({ req }) => [req.user?.id] }, signIn],
+    ["a likely place", {}, signIn],
+    ["context.user", {}, async (_source, _args, context) => ((context.user = "alice"), 1)],
+  ])(
+    "that has a user in %s once its resolver ends is told of manual",
+    async (_, options, resolver) => {
+      const { pay } = appWith(options, resolver);
+      for (let i = 0; i < 2; i++) await pay({ user: null, req: {} });
+      await new Promise(setImmediate);
+      expect(warnings).toEqual([expect.stringMatching(/inside the resolver.*manual: true/)]);
+    },
+  );
+
+  test("keeps its result if getUser throws at the second look", async () => {
+    const getUser = jest.fn(() => Promise.reject(new Error("gone"))).mockReturnValueOnce(null);
+    expect(outcome(await appWith({ getUser }).pay())).toBe(1);
+    expect(getUser).toHaveBeenCalledTimes(2);
+  });
+
+  test("gives neither warning once anonymous is set", async () => {
+    await callTwice({ user: null, me: "alice", req: {} }, { anonymous: "arguments" }, signIn);
+    expect(warnings).toEqual([]);
+  });
+});
+
+test("a call with a user is not searched for another", async () => {
+  const read = jest.fn();
+  await callTwice({ req: Object.defineProperty({}, "user", { get: read }) });
+  expect(read).not.toHaveBeenCalled();
+});
+
+test.each([
+  [{ id: 1, tenantId: "acme" }, {}, "[context.user?.tenantId, context.user?.id]"],
+  [{ sub: 1, tenant: { id: "acme" } }, { getUser: (it) => it.user }, "[user?.tenant, user?.sub]"],
+  [{ id: 1, tenantId: "acme" }, { anonymous: "reject" }, "is not part of the key"],
+  [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => user.id }, undefined],
+  [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => [user.tenantId, user] }, undefined],
+  [{ id: 1, tenantId: null }, {}, undefined],
+])("a tenant that the key leaves out is warned of (%#)", async (user, options, cure) => {
+  await callTwice({ user }, options);
+  expect(warnings).toEqual(cure ? [expect.stringContaining(cure)] : []);
+});
+
+describe("a list from getUser", () => {
+  const getUser = ({ user }) => user;
+
+  test("keeps user 1 of two tenants apart", async () => {
+    const { pay } = appWith({ getUser }, (_source, _args, { user }) => `for ${user[0]}`, REPLAY);
+    for (const tenant of ["acme", "globex", "acme"]) {
+      expect(outcome(await pay({ user: [tenant, 1], idempotencyKey: "k" }))).toBe(`for ${tenant}`);
+    }
+  });
+
+  test("shares no key with another list or a single id", () => {
+    const piece = fc.constantFrom("a", ",", ":", "ids=", "%2C", '"', "x".repeat(40));
+    const id = fc.array(piece, { minLength: 1, maxLength: 3 }).map((it) => it.join(""));
+    const store = new LocalLockStore();
+    const asked = jest.spyOn(store, "tryAcquire").mock.calls;
+    const { resolve } = appWith({ getUser, stores: { REDIS: store } })
+      .schema.getMutationType()
+      .getFields().pay;
+    const seen = new Map();
+    const users = fc.oneof(id, fc.array(id, { minLength: 1, maxLength: 3 }));
+    const property = fc.property(users, (user) => {
+      resolve({}, {}, { user }, {});
+      const [key] = asked.at(-1);
+      if (!seen.has(key)) seen.set(key, JSON.stringify(user));
+      return key.length < 120 && seen.get(key) === JSON.stringify(user);
+    });
+    fc.assert(property, { seed: 20_261_220, numRuns: 5000 });
+  });
+
+  test.each([[[]], [[null, undefined]], [["", null]]])("%j is no user", async (user) => {
+    expect(outcome(await appWith({ getUser, anonymous: "reject" }).pay({ user }))).toBe(
+      "DEBOUNCE_NO_USER",
+    );
+  });
+
+  test.each([
+    [["acme", undefined], "item 1 is undefined"],
+    [["", 1], 'item 0 is ""'],
+    [Object.assign([], { 1: "a" }), "item 0 is undefined"],
+    [["acme", ["a"]], "item 1 is a list"],
+    [["acme", { name: "A", age: 1 }], "item 1 is an object"],
+  ])("%j is an error that names getUser", async (user, fault) => {
+    expect(outcome(await appWith({ getUser }).pay({ user }))).toContain(
+      `getUser returned a list whose ${fault}`,
+    );
+  });
+});
