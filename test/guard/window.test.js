@@ -1,3 +1,4 @@
+import { DebounceError } from "graphql-debounce-directive";
 import {
   WINDOW,
   appOf,
@@ -77,6 +78,22 @@ onBothStores(({ server }) => {
       "COMPLETED",
     );
     expect(outcome(await pay({}, { a: 1, b: { c: 3, d: 2 } }))).toBe(2);
+  });
+
+  test("a refusal is a DebounceError to middleware, to formatError and to onDuplicate", async () => {
+    const { stackTraceLimit } = Error;
+    const { schema, pay } = payApp(WINDOW, countingResolver(), server());
+    const field = schema.getMutationType().getFields().pay;
+    const resolve = jest.spyOn(field, "resolve");
+    await pay();
+    const [error] = (await pay()).errors;
+    await expect(
+      (async () => resolve.mock.results[1].value)().catch((it) => it),
+    ).resolves.toBeInstanceOf(DebounceError);
+    expect([error.originalError instanceof DebounceError, error.path]).toEqual([true, ["pay"]]);
+    const onDuplicate = (it) => it instanceof DebounceError;
+    expect(outcome(await payApp(WINDOW, () => 1, server({ onDuplicate })).pay())).toBe(true);
+    expect(Error.stackTraceLimit).toBe(stackTraceLimit);
   });
 
   test("onDuplicate decides what a duplicate gets", async () => {
