@@ -1,31 +1,33 @@
 import { randomUUID } from "node:crypto";
-import { makeExecutableSchema } from "@graphql-tools/schema";
+import { IdempotencyConfig, makeIdempotent } from "@aws-lambda-powertools/idempotency";
+import { CachePersistenceLayer } from "@aws-lambda-powertools/idempotency/cache";
 import { Redlock } from "@sesamecare-oss/redlock";
+import { GraphQLError } from "graphql";
 import {
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
 import { rateLimitDirective } from "graphql-rate-limit-directive";
 import { Mutex } from "redis-semaphore";
+import { charge, schemaOf } from "./workload.js";
 
 const LEASE_MS = 10_000;
-const trivial = async () => true;
+export const REPLAY = "replay: true, windowMs: 3600000";
+let schemaCount = 0;
 const keyOf = ({ user }) => `debounce:pay:${user}:Mutation.pay`;
 
-function schemaOf(pay, directive = "", directiveTypeDefs = []) {
-  const typeDefs = `type Query { ok: Boolean } type Mutation { pay: Boolean ${directive} }`;
-  return makeExecutableSchema({
-    typeDefs: [directiveTypeDefs, typeDefs].flat(),
-    resolvers: { Mutation: { pay } },
-  });
-}
-
-export function unguarded(resolve = trivial) {
+export function unguarded(resolve = charge) {
   return schemaOf(resolve);
 }
 
-export function debounced(directiveArguments, options, resolve = trivial) {
-  const directive = `@debounce(prefix: "pay", ${directiveArguments})`;
+/** Each gets keys of its own, unless it is given a prefix. */
+export function debounced(
+  directiveArguments,
+  options,
+  resolve = charge,
+  prefix = `p${schemaCount++}`,
+) {
+  const directive = `@debounce(prefix: "${prefix}", ${directiveArguments})`;
   return debounceDirectiveTransformer(
     schemaOf(resolve, directive, debounceDirectiveTypeDefs),
     options,
@@ -40,7 +42,7 @@ export function semaphore(redis) {
     });
     if (!(await mutex.tryAcquire())) throw new Error("duplicate");
     try {
-      return await trivial();
+      return await charge();
     } finally {
       await mutex.release();
     }
@@ -53,7 +55,7 @@ export function redlock(redis) {
   return schemaOf(async (_source, _args, context) => {
     const lock = await locks.acquire([keyOf(context)], LEASE_MS);
     try {
-      return await trivial();
+      return await charge();
     } finally {
       await lock.release();
     }
@@ -68,7 +70,7 @@ export function handWritten(redis) {
     const [key, token] = [keyOf(context), randomUUID()];
     if (!(await redis.set(key, token, "PX", LEASE_MS, "NX"))) throw new Error("duplicate");
     try {
-      return await trivial();
+      return await charge();
     } finally {
       await redis.unlock(key, token);
     }
@@ -80,5 +82,23 @@ export function rateLimited() {
     keyGenerator: (_directive, _source, _args, context) => keyOf(context),
   });
   const directive = "@rateLimit(limit: 2000000000, duration: 60)";
-  return rateLimitDirectiveTransformer(schemaOf(trivial, directive, rateLimitDirectiveTypeDefs));
+  return rateLimitDirectiveTransformer(schemaOf(charge, directive, rateLimitDirectiveTypeDefs));
+}
+
+/** A window as one writes it by hand. */
+export function setAndThrow(redis) {
+  return schemaOf(async (_source, _args, context) => {
+    if (await redis.set(`window:${keyOf(context)}`, "1", "PX", 3_600_000, "NX")) return charge();
+    const extensions = { code: "DUPLICATE_OPERATION", status: 400 };
+    throw new GraphQLError("Please do not repeat the operation.", { extensions });
+  });
+}
+
+/** With payload validation its Redis layer refuses every retry, so it does not compare arguments. */
+export function powertools(client) {
+  const config = new IdempotencyConfig({ expiresAfterSeconds: 3600 });
+  config.registerLambdaContext({ getRemainingTimeInMillis: () => LEASE_MS });
+  const persistenceStore = new CachePersistenceLayer({ client });
+  const pay = makeIdempotent(charge, { persistenceStore, config, keyPrefix: "pay" });
+  return schemaOf((_source, _args, { user, idempotencyKey }) => pay([user, idempotencyKey]));
 }

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { execute } from "graphql";
 import { deferred } from "../test/support/wait.js";
 import { debounced, unguarded } from "./contenders.js";
 import { interleave, median, printVerdict } from "./measure.js";
-import { document } from "./throughput.js";
+import { RECEIPT, pay } from "./workload.js";
 
 const ARRIVALS_PER_TURN = 1000;
 const LONGER_THAN_A_LEASE_MS = 12_000;
@@ -30,7 +29,7 @@ async function hold(build, count, holdMs) {
 
   let elapsedMs = -performance.now();
   for (let user = 1; user <= count; user++) {
-    execute({ schema, document, contextValue: { user } }).then(onAnswer);
+    pay(schema, { user }).then(onAnswer);
     if (user % ARRIVALS_PER_TURN === 0) while (finishers.length < user) await nextTurn();
   }
   elapsedMs += performance.now();
@@ -39,7 +38,7 @@ async function hold(build, count, holdMs) {
 
   elapsedMs -= performance.now();
   while (finishers.length > 0) {
-    for (const finish of finishers.splice(-ARRIVALS_PER_TURN)) finish(true);
+    for (const finish of finishers.splice(-ARRIVALS_PER_TURN)) finish(RECEIPT);
     while (open > finishers.length) await nextTurn();
   }
   elapsedMs += performance.now();

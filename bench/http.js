@@ -2,11 +2,15 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
+import { RECEIPT, SOURCE, VARIABLES } from "./workload.js";
 
 const CONNECTIONS = 64;
-const REQUESTS_EACH = 80;
-const ROUNDS = 31;
-const BODY = JSON.stringify({ query: "mutation { pay }" });
+const REQUESTS_EACH = 20;
+const ROUNDS = 15;
+const WARM_UP_ROUNDS = 6;
+// Two processes with the same code can differ in speed for all their life, so each contender gets several.
+const PROCESSES_EACH = 7;
+const BODY = JSON.stringify({ query: SOURCE, variables: VARIABLES });
 
 /** Raw sockets keep the load generator from taking a core away from the server and Redis. */
 function sendRequests(port, user) {
@@ -17,7 +21,7 @@ function sendRequests(port, user) {
   socket.on("data", (chunk) => {
     response += chunk;
     if (!/\}\n(\r\n0\r\n\r\n)$|content-length[^]*\}\n$/i.test(response)) return;
-    if (!response.includes('{"data":{"pay":true}}')) return socket.destroy(new Error(response));
+    if (!response.includes(RECEIPT.id)) return socket.destroy(new Error(response));
     response = "";
     if (--left > 0) socket.write(request);
     else socket.end();
@@ -36,21 +40,28 @@ async function cpuMicrosPerRequest({ child, port }) {
   return ((await cpuMicros()) - before) / (CONNECTIONS * REQUESTS_EACH);
 }
 
-export async function http({ url }) {
-  console.log(`\nApollo Server over HTTP, ${CONNECTIONS} connections`);
+async function samplesOfFreshServers(url) {
   const servers = {};
   for (const lock of ["none", "REDIS", "LOCAL"]) {
-    const child = fork(new URL("http-server.js", import.meta.url), [lock, url], {
-      env: { ...process.env, NODE_ENV: "production" },
-    });
+    const child = fork(new URL("http-server.js", import.meta.url), [lock, url]);
     servers[lock] = { child, port: new URL((await once(child, "message"))[0]).port };
   }
+  await interleave(servers, WARM_UP_ROUNDS, cpuMicrosPerRequest);
   const samples = await interleave(servers, ROUNDS, cpuMicrosPerRequest);
   for (const { child } of Object.values(servers)) child.disconnect();
+  return samples;
+}
+
+export async function http({ url }) {
+  console.log(`\nApollo Server over HTTP, ${CONNECTIONS} connections`);
+  const samples = { none: [], REDIS: [], LOCAL: [] };
+  for (let i = 0; i < PROCESSES_EACH; i++) {
+    const more = await samplesOfFreshServers(url);
+    for (const lock in samples) samples[lock].push(...more[lock]);
+  }
   printMedians(samples, "µs of server CPU per request");
   for (const lock of ["REDIS", "LOCAL"]) {
-    printVerdict(`${lock}, times unguarded`, ratioOf(samples[lock], samples.none), {
-      atMost: 1.15,
-    });
+    const ratio = ratioOf(samples[lock], samples.none);
+    printVerdict(`${lock}, times unguarded`, ratio, { atMost: 1.15 });
   }
 }

@@ -2,9 +2,12 @@
 import { cpus } from "node:os";
 import { Redis } from "ioredis";
 import { startRedis } from "../test/support/redis-server.js";
+import { cluster } from "./cluster.js";
+import { commit } from "./commit.js";
 import { hashing } from "./hashing.js";
 import { held } from "./held.js";
 import { http } from "./http.js";
+import { payments, refusals, retries, waiters } from "./records.js";
 import { cost, local, redis } from "./throughput.js";
 import { transform } from "./transform.js";
 
@@ -12,7 +15,21 @@ if (process.env.NODE_ENV !== "production") {
   throw new Error("Set NODE_ENV=production, as npm run bench does.");
 }
 
-const PARTS = { redis, local, cost, http, held, hashing, transform };
+const PARTS = {
+  redis,
+  payments,
+  retries,
+  refusals,
+  cluster,
+  waiters,
+  commit,
+  local,
+  cost,
+  http,
+  held,
+  hashing,
+  transform,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) {

@@ -1,34 +1,8 @@
-import { execute, parse } from "graphql";
 import { deferred } from "../test/support/wait.js";
 import * as contenders from "./contenders.js";
-import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
-
-const ROUNDS = 101;
-const ROUND_MS = 100;
-export const document = parse("mutation { pay }");
-
-/** Each caller is a user of its own, who sends the next call when the last is answered. */
-async function callsPerSecond(schema, callers) {
-  const start = performance.now();
-  let calls = 0;
-  const caller = async (_, index) => {
-    const contextValue = { user: `user${index}` };
-    while (performance.now() - start < ROUND_MS) {
-      const { errors } = await execute({ schema, document, contextValue });
-      if (errors) throw errors[0];
-      calls++;
-    }
-  };
-  await Promise.all(Array.from({ length: callers }, caller));
-  return calls / ((performance.now() - start) / 1000);
-}
-
-async function race(title, schemas, callers) {
-  console.log(`\n${title}`);
-  const samples = await interleave(schemas, ROUNDS, (schema) => callsPerSecond(schema, callers));
-  printMedians(samples, "calls/s");
-  return (...peers) => Math.min(...peers.map((peer) => ratioOf(samples.debounce, samples[peer])));
-}
+import { printVerdict } from "./measure.js";
+import { callsPerSecond, race } from "./race.js";
+import { RECEIPT, charge, pay } from "./workload.js";
 
 export async function redis({ connect }) {
   const schemas = {
@@ -38,10 +12,10 @@ export async function redis({ connect }) {
     "hand-written": contenders.handWritten(connect({ enableAutoPipelining: true })),
     unguarded: contenders.unguarded(),
   };
-  const many = await race("REDIS, 64 callers", schemas, 64);
+  const many = await race("A plain lock", schemas, 64);
   printVerdict("times the faster lock library", many("redis-semaphore", "redlock"), { atLeast: 3 });
   printVerdict("times the hand-written lock", many("hand-written"), { atLeast: 1.5 });
-  const one = await race("REDIS, 1 caller", schemas, 1);
+  const one = await race("A plain lock", schemas, 1);
   printVerdict("times the faster lock library", one("redis-semaphore", "redlock"), {
     atLeast: 0.95,
   });
@@ -53,7 +27,7 @@ export async function local() {
     "graphql-rate-limit-directive": contenders.rateLimited(),
     unguarded: contenders.unguarded(),
   };
-  const ratio = await race("LOCAL, 64 callers", schemas, 64);
+  const ratio = await race("LOCAL", schemas, 64);
   printVerdict("times the rate limiter", ratio("graphql-rate-limit-directive"), { atLeast: 2 });
 }
 
@@ -72,7 +46,7 @@ export async function cost({ connect }) {
 
   console.log("\nCost to Redis");
   let calls = 0;
-  const schema = contenders.debounced("lock: REDIS", { redis: client }, async () => ++calls > 0);
+  const schema = contenders.debounced("lock: REDIS", { redis: client }, () => ++calls && charge());
   for (const callers of [1, 64]) {
     const before = await cpuSeconds();
     calls = commands = 0;
@@ -85,7 +59,7 @@ export async function cost({ connect }) {
 
   const { promise: held, resolve: finish } = deferred();
   const slow = contenders.debounced("lock: REDIS", { redis: client }, () => held);
-  const call = () => execute({ schema: slow, document, contextValue: { user: "alice" } });
+  const call = () => pay(slow, { user: "alice" });
   const first = call();
   commands = 0;
   const duplicates = await Promise.all(Array.from({ length: 1000 }, call));
@@ -93,18 +67,17 @@ export async function cost({ connect }) {
   printVerdict(`commands for ${refused} duplicates of a call in this process`, commands, {
     atMost: 0,
   });
-  finish(true);
+  finish(RECEIPT);
   await first;
 
-  const receipt = { id: "ch_3MtwBwLkdIwHu7ix", cents: 1999, currency: "EUR", paidAt: new Date(0) };
   for (const [kind, directive] of [
     ["window", "windowMs: 60000"],
     ["replay", "windowMs: 60000, replay: true"],
   ]) {
-    const recorded = contenders.debounced(directive, { redis: client }, () => receipt);
+    const recorded = contenders.debounced(directive, { redis: client });
     const before = await stat("memory", "used_memory");
     for (let user = 0; user < 20_000; user++) {
-      await execute({ schema: recorded, document, contextValue: { user, idempotencyKey: "k" } });
+      await pay(recorded, { user, idempotencyKey: "k" });
     }
     console.log(
       `  a ${kind} record: ${Math.round(((await stat("memory", "used_memory")) - before) / 20_000)} bytes`,

@@ -1,0 +1,39 @@
+import { interleave, printMedians, ratioOf } from "./measure.js";
+import { RECEIPT, pay } from "./workload.js";
+
+const ROUNDS = 61;
+const ROUND_MS = 100;
+let keyCount = 0;
+
+/** What each caller sends, and what it must get. */
+export const FRESH_KEYS = { contextOf: (user) => ({ user, idempotencyKey: `key-${keyCount++}` }) };
+export const RETRIES = { contextOf: (user) => ({ user, idempotencyKey: "one key" }) };
+export const REFUSED = { isRight: ({ errors }) => errors?.[0].extensions.status === 400 };
+
+const isPaid = ({ data }) => data.pay?.id === RECEIPT.id;
+
+/** Each caller is a user of its own, who sends the next call when the last is answered. */
+export async function callsPerSecond(schema, callers, load = {}) {
+  const { contextOf = (user) => ({ user }), isRight = isPaid } = load;
+  const start = performance.now();
+  let calls = 0;
+  const caller = async (_, index) => {
+    const user = `user${index}`;
+    while (performance.now() - start < ROUND_MS) {
+      const response = await pay(schema, contextOf(user));
+      if (!isRight(response)) throw new Error(`Wrong answer: ${JSON.stringify(response)}`);
+      calls++;
+    }
+  };
+  await Promise.all(Array.from({ length: callers }, caller));
+  return calls / ((performance.now() - start) / 1000);
+}
+
+/** Answers with a function that gives the ratio of the first contender to the fastest of some peers. */
+export async function race(title, schemas, callers, load) {
+  console.log(`\n${title}, ${callers} ${callers === 1 ? "caller" : "callers"}`);
+  const samples = await interleave(schemas, ROUNDS, (it) => callsPerSecond(it, callers, load));
+  printMedians(samples, "calls/s");
+  const [ours] = Object.values(samples);
+  return (...peers) => Math.min(...peers.map((peer) => ratioOf(ours, samples[peer])));
+}
