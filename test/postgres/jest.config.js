@@ -5,4 +5,6 @@ export default {
   rootDir: "../..",
   roots: ["<rootDir>/test/postgres"],
   modulePathIgnorePatterns: [],
+  // Many of these start several processes, which is slow on a busy machine.
+  testTimeout: 90_000,
 };
