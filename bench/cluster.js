@@ -16,8 +16,9 @@ export async function cluster() {
       await admin.cluster("ADDSLOTSRANGE", 5462 * i, Math.min(5462 * (i + 1), 16384) - 1);
       await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
     }
-    for (const admin of admins)
+    for (const admin of admins) {
       await until(async () => /state:ok/.test(await admin.cluster("INFO")));
+    }
     const schemas = {
       debounce: debounced("", { redis: connect() }),
       "redis-semaphore": semaphore(connect()),
