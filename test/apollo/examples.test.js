@@ -43,6 +43,13 @@ test.each([
 );
 
 describeWithRedis("with a Redis", () => {
+  test("the example readiness tells a Redis that takes locks from one that hangs", async () => {
+    const redis = await redisForTest();
+    expect(await linesOf("readiness", { REDIS_URL: redis.url })).toEqual(["ready", "exit 0"]);
+    redis.freeze();
+    expect(await linesOf("readiness", { REDIS_URL: redis.url })).toContain("not ready");
+  });
+
   test("the example two-servers does what it says", async () => {
     const { url } = await redisForTest();
     expect(await linesOf("two-servers", { REDIS_URL: url })).toEqual([

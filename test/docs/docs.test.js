@@ -30,7 +30,8 @@ beforeAll(() => {
 });
 
 test.each(blocks.filter(({ from }) => from))("$page quotes $from as it is", ({ from, code }) => {
-  expect(read(from)).toContain(code);
+  const unindented = (text) => text.replace(/^ +/gm, "");
+  expect(unindented(read(from))).toContain(unindented(code));
 });
 
 test("every other TypeScript block compiles", () => {

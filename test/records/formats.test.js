@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { hashValue } from "../support/hash.js";
-import { RedisLockStore } from "graphql-debounce-directive";
-import { PAY_KEY, countingResolver, outcome, payApp } from "../support/app.js";
+import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
+import { PAY_KEY, REPLAY, countingResolver, outcome, payApp } from "../support/app.js";
 import { CALLS, HASHED, appFor } from "../fixtures/format-1.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 
@@ -11,6 +11,35 @@ const STORED = JSON.parse(readFileSync("test/fixtures/format-1.json", "utf8"));
 
 test.each(HASHED)("hashed value %# is the documented text", (value, text) => {
   expect(hashValue(value)).toBe(createHash("sha256").update(text).digest("hex"));
+});
+
+describe("a list of ids and listed classes", () => {
+  const { key, value } = JSON.parse(readFileSync("test/fixtures/format-1-classes.json", "utf8"));
+  class Order {}
+  const classes = { Order, Link: { class: URL, encode: String, decode: (text) => new URL(text) } };
+  const order = Object.assign(new Order(), { id: 1, receipt: new URL("https://shop.example/1") });
+  const payOn = (store, resolver) => {
+    const options = { stores: { REDIS: store }, classes, getUser: () => ["acme, inc", 1] };
+    return payApp(REPLAY, resolver, options).pay();
+  };
+
+  test("are still read", async () => {
+    const store = new LocalLockStore();
+    store.release(key, "other", { value, ttlMs: 60_000 });
+    const replayed = outcome(await payOn(store, () => "ran again"));
+    expect([replayed instanceof Order, replayed.id, replayed.receipt.href]).toEqual([
+      true,
+      1,
+      order.receipt.href,
+    ]);
+  });
+
+  test("are still written, with no `result` that an older server would replay", async () => {
+    const store = new LocalLockStore();
+    await payOn(store, () => order);
+    const withoutBytes = (text) => text.replace(/"classed":"[^"]+"/, '"classed":""');
+    expect(withoutBytes(store.tryAcquire(key, "other", 1).value)).toBe(withoutBytes(value));
+  });
 });
 
 describeWithRedis("format 1", () => {
