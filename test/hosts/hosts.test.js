@@ -1,32 +1,8 @@
 import { outcome, outcomes } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
-import { post, query } from "../support/http.js";
-import { freePort, launch } from "../support/processes.js";
+import { query } from "../support/http.js";
 import { clientOf, redisForTest } from "../support/stores.js";
-import { until } from "../support/wait.js";
-
-async function start(recipe) {
-  const [redis, port] = [await redisForTest(), await freePort()];
-  // Without the last setting, @apollo/gateway contacts Apollo and cloud metadata addresses.
-  const env = {
-    PORT: port,
-    REDIS_URL: redis.url,
-    NODE_ENV: "production",
-    APOLLO_TELEMETRY_DISABLED: "true",
-  };
-  const host = launch(process.execPath, [`test/hosts/dist/${recipe}.js`], { env });
-  afterTest(host.kill);
-  return { ...host, redis, url: `http://127.0.0.1:${port}/graphql` };
-}
-
-async function serve(recipe) {
-  const host = await start(recipe);
-  await until(() => {
-    if (host.child.exitCode !== null) throw new Error(host.output());
-    return post(host.url, "{ ok }").catch(() => false);
-  });
-  return host;
-}
+import { launchRecipe, serve, signIn } from "./launch.js";
 
 test.each([
   ["apollo", "submitOrder"],
@@ -40,8 +16,12 @@ test.each([
 ])(
   "%s refuses a duplicate of %s, with status 200 and the error unmasked",
   async (recipe, field) => {
-    const { url, redis, output, prints } = await serve(recipe);
-    const order = (authorization) => query(url, `mutation { ${field} }`, { authorization });
+    const host = await serve(recipe);
+    const { url, redis, output, prints } = host;
+    const order = async (user) => {
+      const authorization = recipe === "nest" ? await signIn(host, user) : user;
+      return query(url, `mutation { ${field} }`, { authorization });
+    };
 
     const pair = await outcomes([order("alice"), order("alice")]);
     expect(pair.sort()).toEqual([expect.stringMatching(/IN_PROGRESS|COMPLETED/), "ordered"]);
@@ -67,7 +47,8 @@ test("a guarded subgraph keeps its reference resolvers", async () => {
 });
 
 test("a mistake made in Pothos or NestJS is named as in SDL", async () => {
-  const { exited, output } = await start("mistakes");
+  const { exited, output, kill } = await launchRecipe("mistakes", await redisForTest());
+  afterTest(kill);
   await exited;
   for (const field of ["pothos", "nest"]) {
     expect(output()).toContain(`@debounce on Query.${field}: replay needs a windowMs`);

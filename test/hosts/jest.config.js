@@ -5,4 +5,12 @@ export default {
   rootDir: "../..",
   roots: ["<rootDir>/test/hosts"],
   modulePathIgnorePatterns: [],
+  // Tests that run a host in their own process need the packed library, and one copy of graphql.
+  moduleNameMapper: {
+    ...base.moduleNameMapper,
+    "^graphql-debounce-directive$":
+      "<rootDir>/test/hosts/node_modules/graphql-debounce-directive/dist/index.cjs",
+    "^graphql$": "<rootDir>/test/hosts/node_modules/graphql",
+  },
+  testTimeout: 60_000,
 };

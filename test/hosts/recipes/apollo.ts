@@ -5,7 +5,7 @@ import {
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
-import { authenticate, port, resolvers, typeDefs } from "./shop.js";
+import { announce, authenticate, port, resolvers, typeDefs } from "./shop.js";
 
 const schema = debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
@@ -14,3 +14,4 @@ await startStandaloneServer(new ApolloServer({ schema }), {
   listen: { host: "127.0.0.1", port },
   context: async ({ req }) => ({ user: authenticate(req.headers.authorization) }),
 });
+announce();

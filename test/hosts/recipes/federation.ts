@@ -49,3 +49,4 @@ await startStandaloneServer(new ApolloServer({ gateway }), {
   listen: { host: "127.0.0.1", port: shop.port },
   context: async ({ req }) => ({ authorization: req.headers.authorization }),
 });
+shop.announce();

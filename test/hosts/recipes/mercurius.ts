@@ -4,7 +4,7 @@ import {
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
 import mercurius from "mercurius";
-import { authenticate, port, resolvers, typeDefs } from "./shop.js";
+import { announce, authenticate, port, resolvers, typeDefs } from "./shop.js";
 
 const app = Fastify();
 await app.register(mercurius, {
@@ -16,3 +16,4 @@ await app.register(mercurius, {
 });
 
 await app.listen({ host: "127.0.0.1", port });
+announce();

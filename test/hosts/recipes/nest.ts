@@ -1,23 +1,103 @@
 import "reflect-metadata";
-import type { IncomingMessage } from "node:http";
 import { ApolloDriver } from "@nestjs/apollo";
 import type { ApolloDriverConfig } from "@nestjs/apollo";
-import { Module } from "@nestjs/common";
-import { NestFactory } from "@nestjs/core";
-import { Directive, GraphQLModule, Mutation, Query, Resolver } from "@nestjs/graphql";
-import { debounceDirective, debounceDirectiveTransformer } from "graphql-debounce-directive";
-import { authenticate, port, submitOrder } from "./shop.js";
+import { Controller, Injectable, Module, Param, Post, Sse, UseGuards } from "@nestjs/common";
+import type { CallHandler, CanActivate, ExecutionContext, NestInterceptor } from "@nestjs/common";
+import { APP_INTERCEPTOR, NestFactory } from "@nestjs/core";
+import {
+  Args,
+  Context,
+  Directive,
+  Field,
+  GqlExecutionContext,
+  GraphQLModule,
+} from "@nestjs/graphql";
+import { Int, Mutation, ObjectType, Query, ResolveField, Resolver } from "@nestjs/graphql";
+import { JwtModule, JwtService } from "@nestjs/jwt";
+import { AuthGuard, PassportModule, PassportStrategy } from "@nestjs/passport";
+import type { Request } from "express";
+import {
+  debounceDirective,
+  debounceDirectiveTransformer,
+  runDebounced,
+} from "graphql-debounce-directive";
+import type { DebounceOptions } from "graphql-debounce-directive";
+import { ExtractJwt, Strategy } from "passport-jwt";
+import { from, lastValueFrom } from "rxjs";
+import { banned, charge, secret } from "./accounts.js";
+import { announce, port, submitOrder } from "./shop.js";
 
-@Resolver()
-class StatusResolver {
-  @Query(() => Boolean)
-  ok() {
-    return true;
+type SignedIn = { user: { id: string } };
+
+@Injectable()
+class JwtStrategy extends PassportStrategy(Strategy) {
+  constructor() {
+    super({ jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(), secretOrKey: secret });
+  }
+
+  validate({ sub }: { sub: string }) {
+    return { id: sub };
+  }
+}
+
+@Injectable()
+class JwtGuard extends AuthGuard("jwt") {
+  getRequest(call: ExecutionContext) {
+    return GqlExecutionContext.create(call).getContext().req;
+  }
+}
+
+@Injectable()
+class NotBannedGuard implements CanActivate {
+  canActivate(call: ExecutionContext) {
+    return !banned.has(GqlExecutionContext.create(call).getContext().req.user.id);
+  }
+}
+
+@Controller()
+class AccountsController {
+  constructor(private readonly jwt: JwtService) {}
+
+  @Post("login/:user")
+  login(@Param("user") sub: string) {
+    return { token: this.jwt.sign({ sub }) };
+  }
+
+  @Post("ban/:user")
+  ban(@Param("user") user: string) {
+    banned.add(user);
+  }
+
+  @Sse("news")
+  news() {
+    return from([{ data: "first" }, { data: "second" }]);
+  }
+}
+
+@ObjectType()
+class Cart {
+  @Field(() => String)
+  id!: string;
+}
+
+@Resolver(() => Cart)
+class CartResolver {
+  @Query(() => Cart)
+  cart() {
+    return { id: "7" };
+  }
+
+  @UseGuards(JwtGuard)
+  @Directive('@debounce(prefix: "quote", windowMs: 60000)')
+  @ResolveField(() => Int)
+  quote() {
+    return 500;
   }
 }
 
 @Resolver()
 class OrdersResolver {
+  @UseGuards(JwtGuard)
   @Directive('@debounce(prefix: "order", windowMs: 60000)')
   @Mutation(() => String)
   submitOrder() {
@@ -25,17 +105,50 @@ class OrdersResolver {
   }
 }
 
-const graphQLModule = GraphQLModule.forRoot<ApolloDriverConfig>({
-  driver: ApolloDriver,
-  autoSchemaFile: true,
-  buildSchemaOptions: { directives: [debounceDirective] },
-  transformSchema: (schema) => debounceDirectiveTransformer(schema),
-  context: ({ req }: { req: IncomingMessage }) => ({
-    user: authenticate(req.headers.authorization),
-  }),
-});
+@Resolver()
+class PaymentsResolver {
+  @UseGuards(JwtGuard, NotBannedGuard)
+  @Directive('@debounce(prefix: "pay", windowMs: 60000, replay: true)')
+  @Mutation(() => String)
+  pay(@Args("cents", { type: () => Int }) cents: number, @Context("req") req: SignedIn) {
+    return charge(req.user.id, cents);
+  }
+}
 
-@Module({ imports: [graphQLModule], providers: [StatusResolver, OrdersResolver] })
+@Injectable()
+class DebounceInterceptor implements NestInterceptor {
+  intercept(call: ExecutionContext, next: CallHandler) {
+    // An event stream must not be cut down to its last value.
+    if (call.getType<string>() !== "graphql") return next.handle();
+    const info = GqlExecutionContext.create(call).getInfo();
+    return from(runDebounced(info, () => lastValueFrom(next.handle())));
+  }
+}
+
+const options: DebounceOptions = { manual: true, getUser: (context) => context.req.user?.id };
+
+@Module({
+  imports: [
+    GraphQLModule.forRoot<ApolloDriverConfig>({
+      driver: ApolloDriver,
+      autoSchemaFile: true,
+      buildSchemaOptions: { directives: [debounceDirective] },
+      transformSchema: (schema) => debounceDirectiveTransformer(schema, options),
+      fieldResolverEnhancers: ["guards", "interceptors"],
+      context: ({ req }: { req: Request }) => ({ req, idempotencyKey: req.get("Idempotency-Key") }),
+    }),
+  ],
+  providers: [{ provide: APP_INTERCEPTOR, useClass: DebounceInterceptor }],
+})
+class ApiModule {}
+
+@Module({
+  imports: [ApiModule, PassportModule, JwtModule.register({ secret })],
+  controllers: [AccountsController],
+  providers: [JwtStrategy, CartResolver, OrdersResolver, PaymentsResolver],
+})
 class AppModule {}
 
+if (process.env.WITHOUT_MANUAL) delete options.manual;
 await (await NestFactory.create(AppModule)).listen(port, "127.0.0.1");
+announce();

@@ -4,7 +4,7 @@ import {
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
 import { createSchema, createYoga } from "graphql-yoga";
-import { authenticate, port, resolvers, typeDefs } from "./shop.js";
+import { announce, authenticate, port, resolvers, typeDefs } from "./shop.js";
 
 const yoga = createYoga({
   schema: debounceDirectiveTransformer(
@@ -13,4 +13,4 @@ const yoga = createYoga({
   context: ({ request }) => ({ user: authenticate(request.headers.get("authorization")) }),
 });
 
-createServer(yoga).listen(port, "127.0.0.1");
+createServer(yoga).listen(port, "127.0.0.1", announce);

@@ -1,0 +1,67 @@
+import { readFileSync } from "node:fs";
+import { outcome } from "../support/app.js";
+import { query } from "../support/http.js";
+import { clientOf } from "../support/stores.js";
+import { serversOnPostgres } from "./database.js";
+
+const DRIVERS = ["pg", "Prisma", "Drizzle", "Kysely", "Knex", "TypeORM", "Sequelize"];
+const read = (path) => readFileSync(path, "utf8");
+const tables = `${read(require.resolve("graphql-debounce-directive/schema/debounce.sql"))};
+  CREATE TABLE payments (id serial PRIMARY KEY, cents int NOT NULL)`;
+const world = serversOnPostgres("commit-once", tables, [{}, {}]);
+
+const loseLocks = () => clientOf(world.redis).flushall();
+const charges = async () => (await world.db.query("SELECT * FROM payments")).rows;
+
+beforeEach(async () => {
+  await world.db.query("TRUNCATE payments, debounce_records RESTART IDENTITY");
+  await loseLocks();
+});
+
+describe.each(DRIVERS)("with %s", (driver) => {
+  const send = (server, { cents = 500, fault = "none" } = {}) =>
+    query(world.servers[server].url, `mutation { ${driver}(cents: ${cents}) { id cents } }`, {
+      authorization: "alice",
+      "idempotency-key": "k1",
+      "x-fault": fault,
+    });
+  const pay = async (...args) => outcome(await send(...args));
+  const receipt = { id: 1, cents: 500 };
+
+  test("a retry after the lock store is lost gets the receipt, and is not charged", async () => {
+    expect(await pay(0)).toEqual(receipt);
+    await loseLocks();
+    expect(await pay(1, { cents: 600 })).toBe("IDEMPOTENCY_KEY_MISMATCH");
+    expect(await pay(1)).toEqual(receipt);
+    expect(await charges()).toEqual([receipt]);
+  });
+
+  test("a duplicate of an open transaction is refused at once", async () => {
+    const first = pay(0, { fault: "pause" });
+    await world.servers[0].prints(new RegExp(`paused ${driver}\n`));
+    await loseLocks();
+    const { errors } = await send(1);
+    world.servers[0].resume();
+    expect(errors).toMatchObject([
+      { extensions: { code: "DUPLICATE_OPERATION", reason: "IN_PROGRESS" } },
+    ]);
+    expect(await first).toEqual(receipt);
+    expect(await pay(1)).toEqual(receipt);
+    expect(await charges()).toEqual([receipt]);
+  });
+
+  test("a rollback lets the retry charge", async () => {
+    expect((await send(0, { fault: "throw" })).errors).toMatchObject([{ message: "declined" }]);
+    expect(await charges()).toEqual([]);
+    // The insert that was rolled back has used up the first id.
+    expect(await pay(1)).toEqual({ id: 2, cents: 500 });
+    expect(await charges()).toEqual([{ id: 2, cents: 500 }]);
+  });
+});
+
+test("the manual's table has the lines that are tested here", () => {
+  const rows = [...read("docs/orms.md").matchAll(/^\| (\w+).*\| `(\(text, .*)`/gm)];
+  const recipe = read("test/hosts/recipes/commit-once.ts").replace(/\s+/g, " ");
+  expect(rows.map(([, driver]) => driver)).toEqual(DRIVERS);
+  for (const [, , line] of rows) expect(recipe).toContain(`info, ${line}, work`);
+});
