@@ -38,14 +38,17 @@ export function debounceDirectiveTransformer<TContext = any>(
           `lock ${field.lock} has no store. Use REDIS or LOCAL, or pass stores: { ${field.lock}: … }.`,
         );
       }
-      const wasGuarded = config.extensions?.[mark] === true;
+      const guardedAs = config.extensions?.[mark] as string | undefined;
+      const wasGuarded = guardedAs !== undefined;
       if (wasGuarded && isStitchedFromHere(schema, typeName, fieldName)) return config;
       const resolve = config.resolve ?? defaultFieldResolver;
-      const twins = twinsOf(field, resolve, lockType.store);
-      const guard = { field, policy: settings, locks: lockType.locks, wasGuarded, twins };
+      // A renamed field keeps its first name, so that both of its guards make one key.
+      const owned = wasGuarded ? { ...field, name: guardedAs } : field;
+      const twins = twinsOf(owned, resolve, lockType.store);
+      const guard = { field: owned, policy: settings, locks: lockType.locks, wasGuarded, twins };
       // mapSchema hands over a copy, and changing it keeps the object's shape fast.
       config.resolve = guardResolver(guard, resolve);
-      config.extensions = { ...config.extensions, [mark]: true };
+      config.extensions = { ...config.extensions, [mark]: owned.name };
       return config;
     },
   });

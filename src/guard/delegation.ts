@@ -3,6 +3,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { warnOnce } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
+import { andFinally } from "../support/maybe-async.js";
 import { processWide } from "../support/process-wide.js";
 import { callOf, type Call, type Guard } from "./call.js";
 
@@ -16,6 +17,13 @@ const enclosing = processWide("enclosing", () => {
   return () => storage;
 })();
 
+/** A batch of delegated queries runs in the async context of its first, so these go by context too. */
+const queries = processWide("queries", () => new WeakMap<object, Map<string, Call>>());
+
+export function isFromSubschema(value: unknown): value is object {
+  return Boolean((value as Record<symbol, unknown> | null | undefined)?.[FROM_SUBSCHEMA]);
+}
+
 export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall): boolean {
   const { name, directiveName, isRoot } = guard.field;
   // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.
@@ -24,17 +32,17 @@ export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall)
   );
   if (outer) return outer.guard !== guard;
 
-  const parent = source as Record<PropertyKey, unknown> | null | undefined;
-  if (isRoot || !parent?.[FROM_SUBSCHEMA] || !(info.path.key in parent)) return false;
+  if (isRoot || !isFromSubschema(source) || !(info.path.key in source)) return false;
   if (!guard.wasGuarded) warnOnce(guard.field, "subschema", TOO_LATE);
   return guard.wasGuarded;
 }
 
 /** The running call of this key, in another schema, whose work this call is a part of. */
-export function delegatorOf({ guard }: Call, key: string): Call | undefined {
-  return enclosing
-    .getStore()
-    ?.find((it) => it.stage === "working" && it.identity?.key === key && it.guard !== guard);
+export function delegatorOf({ guard, identity, inputs }: Call, key: string): Call | undefined {
+  const delegates = (it: Call | undefined) =>
+    it?.stage === "working" && it.identity?.key === key && it.guard !== guard;
+  const query = identity?.queryArgs ? queries.get(inputs.context as object)?.get(key) : undefined;
+  return delegates(query) ? query : enclosing.getStore()?.find(delegates);
 }
 
 /** Runs a call's work so that `info` leads to the call, and so does any schema that it delegates to. */
@@ -45,7 +53,14 @@ export function runAs(call: Call, work: () => unknown): unknown {
   // Following async work slows every promise of the process, so it needs a second guard to look for.
   if (!wasGuarded && !twins.exist) return work();
   const atWork = enclosing.getStore()?.filter(({ stage }) => stage === "working") ?? [];
-  return enclosing.run([call, ...atWork], work);
+  const run = () => enclosing.run([call, ...atWork], work);
+  const context: unknown = call.inputs.context;
+  if (!wasGuarded || !call.identity?.queryArgs || Object(context) !== context) return run();
+
+  const { key } = call.identity;
+  const running = queries.get(context as object) ?? new Map<string, Call>();
+  queries.set(context as object, running.set(key, call));
+  return andFinally(run, () => running.delete(key));
 }
 
 /** The delegator's lock and signal serve the inner resolver too. */

@@ -5,9 +5,13 @@ import { now } from "../support/clock.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
 import type { Call } from "./call.js";
-import { runAs } from "./delegation.js";
+import { isFromSubschema, runAs } from "./delegation.js";
 import { refuseWith } from "./duplicate.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
+
+const ONLY_A_SELECTION =
+  "a result was not stored, since it came from a subschema and holds only what one client " +
+  "selected. Duplicates are refused instead of replayed. Transform only the subschema.";
 
 /** Runs the work, and releases its lock before the answer leaves. "allow" gives a call no lock. */
 export function runAndRelease(call: Call, lease: Lease | undefined, work: () => unknown): unknown {
@@ -55,6 +59,10 @@ function release(call: Call, lease: Lease, { data, status }: Outcome): MaybeProm
     if (hasFailed) return lease.end("failure");
     const fingerprint = call.identity?.replay;
     if (!fingerprint) return holdWindow(call, lease, BARE_RECORD);
+    const { field } = call.guard;
+    if (!field.codec && isFromSubschema(Array.isArray(data) ? data[0] : data)) {
+      warnOnce(field, "codec", ONLY_A_SELECTION);
+    }
     return andThen(writeRecord(call.guard, fingerprint, data), (value) =>
       holdWindow(call, lease, value, () => recordText(fingerprint)),
     );
