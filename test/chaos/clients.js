@@ -1,6 +1,6 @@
 import { Agent, request } from "node:http";
 import { sleep, times } from "../support/wait.js";
-import { LEASE_MS } from "./checker.js";
+import { LEASE_MS } from "./settings.js";
 
 const PATIENCE_MS = 700;
 const MAX_TRIES = 8;
@@ -10,11 +10,11 @@ export function createClients(ports) {
   const agent = new Agent({ keepAlive: true });
   const answers = {};
   const receipts = [];
-  let operationCount = 0;
+  let paymentCount = 0;
 
-  function post(port, query, headers) {
+  function post(server, query, headers, timeout = PATIENCE_MS) {
     return new Promise((resolve) => {
-      const options = { host: "127.0.0.1", port, method: "POST", agent, timeout: PATIENCE_MS };
+      const options = { host: "127.0.0.1", port: ports[server], method: "POST", agent, timeout };
       const sent = request(
         { ...options, headers: { "content-type": "application/json", ...headers } },
         (response) =>
@@ -28,49 +28,61 @@ export function createClients(ports) {
     });
   }
 
-  async function sendUntilDone({ field, ms, user, idempotencyKey }, random) {
+  /** Sends an operation once, and notes the answer. */
+  async function send(server, { field, ms, user, idempotencyKey }, patienceMs) {
     const headers = {
       "x-user": user,
       ...(idempotencyKey && { "idempotency-key": idempotencyKey }),
     };
+    const query = `mutation { id: ${field}(ms: ${ms}) }`;
+    const { data, errors } = await post(server, query, headers, patienceMs);
+    const [id, error] = [data?.id, errors?.[0]];
+    const { reason, code } = error?.extensions ?? {};
+    const failure = code === "INTERNAL_SERVER_ERROR" ? error.message : (reason ?? code);
+    const answer = id ? "result" : (failure ?? "no answer");
+    answers[answer] = (answers[answer] ?? 0) + 1;
+    if (id) receipts.push({ key: [field, user, idempotencyKey].join(), id });
+    return { id, answer };
+  }
+
+  async function sendUntilDone(operation, random, turn) {
     for (let tries = 1; tries <= MAX_TRIES; tries++) {
-      const { data, errors } = await post(
-        ports[random(ports.length)],
-        `mutation { id: ${field}(ms: ${ms}) }`,
-        headers,
-      );
-      const error = errors?.[0];
-      const code =
-        error?.message === "declined"
-          ? "declined"
-          : (error?.extensions.reason ?? error?.extensions.code);
-      const answer = data?.id ? "result" : (code ?? "no answer");
-      answers[answer] = (answers[answer] ?? 0) + 1;
-      if (data?.id) receipts.push({ key: [field, user, idempotencyKey].join(), id: data.id });
+      const { id, answer } = await send(random(ports.length), operation);
       // Now and then a client acts as if it had missed a good answer.
-      const isDone = data?.id ? random(5) > 0 : answer === "IN_PROGRESS" && !idempotencyKey;
+      const isDone = id ? random(5) > 0 : answer === "IN_PROGRESS" && !operation.idempotencyKey;
       if (isDone) return;
       await sleep(random(20 * tries ** 2));
+      await turn();
     }
   }
+
+  const newPayment = (ms, user = "user") => ({
+    field: "pay",
+    ms,
+    user,
+    idempotencyKey: `key${++paymentCount}`,
+  });
 
   return {
     answers,
     receipts,
+    newPayment,
+    send,
     requestCount: () => Object.values(answers).reduce((sum, count) => sum + count, 0),
-    post,
+    isIdle: async (server) => (await post(server, "{ isIdle }")).data?.isIdle,
     close: () => agent.destroy(),
-    async work(random, shouldStop) {
+    async work(random, { onlyPays, isAdmitted, shouldStop }) {
+      const turn = async () => {
+        while (!isAdmitted() && !shouldStop()) await sleep(200);
+      };
       while (!shouldStop()) {
-        const isPayment = random(2) === 0;
-        const operation = {
-          field: isPayment ? "pay" : "order",
-          // A few runs are longer than a lease, so that only renewal protects them.
-          ms: random(100) === 0 ? 1.5 * LEASE_MS : random(20),
-          user: `user${random(100)}`,
-          idempotencyKey: isPayment ? `key${++operationCount}` : undefined,
-        };
-        await Promise.all(times(1 + random(3), () => sendUntilDone(operation, random)));
+        await turn();
+        // A few runs are longer than a lease, so that only renewal protects them.
+        const ms = random(100) === 0 ? 1.5 * LEASE_MS : random(20);
+        const user = `user${random(100)}`;
+        const isPayment = onlyPays || random(2) === 0;
+        const operation = isPayment ? newPayment(ms, user) : { field: "order", ms, user };
+        await Promise.all(times(1 + random(3), () => sendUntilDone(operation, random, turn)));
       }
     },
   };
