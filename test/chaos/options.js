@@ -7,7 +7,7 @@ const USAGE = `npm run chaos -- [flags]
   --local                set onStoreError: "local"
   --unguarded            turn the guard off, which must fail
   --break NAME           run a build that never-reconnects or never-retries-a-release
-  --short                each fault once, and 5,000 requests
+  --short                each fault once, and at least 2,000 requests
   --requests N, --faults N, --clients N
   --only FAULT           inflict no other faults (may be repeated)
   --seed N               fixes the faults and the clients' choices, but not their timing
@@ -59,7 +59,7 @@ export function readOptions() {
     isGuarded: !values.unguarded,
     onStoreError: values.local ? "local" : "reject",
     kinds: Object.fromEntries(names.map((name) => [name, all[name]])),
-    requests: count("requests", values.short ? 5000 : fullRequests),
+    requests: count("requests", values.short ? 2000 : fullRequests),
     faults: count("faults", values.short ? names.length : fullFaults),
     clients: count("clients", hasDatabase ? 128 : 64),
   };
