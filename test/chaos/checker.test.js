@@ -144,7 +144,7 @@ test.each([
   ],
   [
     "under local, a second success on a server that has Redis back",
-    local(paid("b", 0, 10), paid("a", 2200, 2210)),
+    local(paid("b", 0, 10), paid("a", 1750, 1760)),
     "both succeeded",
   ],
   ["a run that never ends", { runs: [run("a", 0)] }, "never ended"],
@@ -202,6 +202,11 @@ test.each([
   ],
   [STARVED, "the holder stood still", { runs: overlap, pauses: [pause("a", 100, 1600)] }],
   [STARVED, "Redis stood still", { runs: overlap, pauses: [pause(undefined, 100, 1400)] }],
+  [
+    STARVED,
+    "a pause made local do without Redis",
+    { ...local(paid("a", 0, 10), again), faults: [], pauses: [pause(undefined, 1150, 1490)] },
+  ],
   [LOCAL, "it could not see the record", local(paid("b", 0, 10), paid("a", 500, 510))],
   [LOCAL, "others could not see its lock", local(run("a", 300, 400), run("b", 350, 360))],
 ])("the checker counts a conflict apart as '%s' where %s", (excuse, _why, history) => {

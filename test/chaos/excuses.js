@@ -23,10 +23,10 @@ const IN_FLIGHT_MS = 100;
 export function excusesFor({ faults, onStoreError }, { out, paused }) {
   const restarts = faults.filter(({ effect }) => effect === "data loss");
 
-  /** Whether no command can have failed lately. */
+  /** Whether pauses can have made a command time out lately. */
+  const isStarved = (server, time) => paused(server, time - GRACE_MS, time) >= STORE_TIMEOUT_MS / 2;
   const isCalm = (server, time) =>
-    out(server, time - GRACE_MS, time) === 0 &&
-    paused(server, time - GRACE_MS, time) < STORE_TIMEOUT_MS / 2;
+    out(server, time - GRACE_MS, time) === 0 && !isStarved(server, time);
 
   /** The guard releases before it answers, so in calm times a run is safe once it has answered. */
   function settledAt({ server, answeredAt, death, end }) {
@@ -73,11 +73,17 @@ export function excusesFor({ faults, onStoreError }, { out, paused }) {
     }
     const lapse = lapseOf(run, settled);
     if (lapse) gaps.push({ ...lapse, to: settled });
-    if (mayLackLock(run)) gaps.push({ excuse: LOCAL, from: run.start, to: settled });
+    const excuse = whyLocal(run);
+    if (excuse) gaps.push({ excuse, from: run.start, to: settled, isForOthers: true });
     return gaps;
   }
 
-  const mayLackLock = (run) => onStoreError === "local" && !isCalm(run.server, run.start);
+  /** Why the run may have a lock that only its own server knows of. */
+  function whyLocal({ server, start }) {
+    if (onStoreError !== "local") return undefined;
+    if (out(server, start - IN_FLIGHT_MS, start) > 0) return LOCAL;
+    return isStarved(server, start) ? STARVED : undefined;
+  }
 
   /** Under "local" a server still knows of the runs that it began during the present outage. */
   const areInOneOutage = (first, second) =>
@@ -101,7 +107,7 @@ export function excusesFor({ faults, onStoreError }, { out, paused }) {
       );
     return gapsOf(holder).find(
       (gap) =>
-        (gap.excuse !== LOCAL || holder.server !== other.server) &&
+        (!gap.isForOthers || holder.server !== other.server) &&
         gap.from <= other.start &&
         (lockedAt(other) <= gap.to || isForfeit(gap)),
     );
@@ -113,6 +119,6 @@ export function excusesFor({ faults, onStoreError }, { out, paused }) {
     if (gap) return gap.excuse;
     // A call that cannot ask Redis sees only the locks of its own process.
     const isHeldHere = first.server === second.server && second.start < first.end;
-    return mayLackLock(second) && !isHeldHere ? LOCAL : undefined;
+    return isHeldHere ? undefined : whyLocal(second);
   };
 }
