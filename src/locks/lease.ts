@@ -64,7 +64,7 @@ export class Lease {
     });
   }
 
-  /** Never fails. A lost lock still leaves its record, if nobody has taken the key since. */
+  /** Never fails. A lost lock still leaves its record, unless a successor leaves one first. */
   end(outcome: "success" | "failure", record?: NewRecord): MaybePromise<void> {
     const time = now();
     this.#loseIfDue(time);
@@ -72,6 +72,8 @@ export class Lease {
     this.#state = "over";
     return andThen(this.terms.store.release(this.key, this.owner, record), (failure) => {
       if (failure) this.#holder?.emit({ type: "storeError", cause: failure.cause });
+      // A successor's lock may have kept the record out, and that successor may yet fail.
+      if (this.#loss && !failure) this.terms.store.giveBack(this.key, this.owner, record);
       if (this.#loss) return;
       this.terms.onOver(this, record);
       this.#holder?.emit({ type: "released", outcome, durationMs: time - this.startedAt });

@@ -163,6 +163,21 @@ test("the leftover of a failed release does not refuse the next call", async () 
   expect(outcome(await pay())).toBe(2);
 });
 
+test("a late holder's record is stored if its successor fails", async () => {
+  const resolver = heldResolver();
+  const [here, there] = [{ maxHoldMs: 100 }, {}].map((options) =>
+    payApp(WINDOW, resolver, { stores: { REDIS: facade(store) }, ...options }),
+  );
+  const late = here.pay();
+  await jest.advanceTimersByTimeAsync(200);
+  const successor = there.pay();
+  resolver.runs[0].finish("paid");
+  await late;
+  resolver.runs[1].fail(new Error("declined"));
+  expect(await outcomeAfter(500, successor)).toBe("declined");
+  expect(await outcomeAfter(0, there.pay())).toBe("COMPLETED");
+});
+
 test("a record that is written late has only the rest of its window", async () => {
   const release = jest.fn(() => Promise.reject(new Error("down")));
   await appWith({ release }, {}, WINDOW).pay();
