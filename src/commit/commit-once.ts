@@ -13,9 +13,12 @@ import { messageOf } from "../support/messages.js";
 import { claimRow, recordRow, type Query } from "./table.js";
 
 const NO_RECORD = { value: "", ttlMs: 0 };
+const TWICE =
+  "it was called twice in one transaction, or at one time. Put all the work in one call.";
 
 /** The transaction in which each call last wrote its record. */
 const recordedIn = new WeakMap<Call, string>();
+const busy = new WeakSet<Call>();
 
 /**
  * What `work` writes in the PostgreSQL transaction of `query` commits at most once per key and window.
@@ -33,11 +36,22 @@ export async function commitOnce<T>(
   const { identity } = call;
   if (!identity) return work();
 
+  if (busy.has(call)) throw mistake(call, TWICE);
+  busy.add(call);
+  return claimAndRun(call, identity, query, work).finally(() => busy.delete(call));
+}
+
+async function claimAndRun<T>(
+  call: Call,
+  identity: Identity,
+  query: Query,
+  work: () => T | PromiseLike<T>,
+): Promise<T> {
   // After a rollback the resolver may try again, and only its last try counts.
   call.refusal = call.windowEndsAt = undefined;
   const claim = await claimRow(query, identity.key);
   if (claim.state === "recorded" && recordedIn.get(call) === claim.xid) {
-    throw mistake(call, "it was called twice in one transaction. Put all the work in one call.");
+    throw mistake(call, TWICE);
   }
   if (claim.state !== "acquired") return (await replayOrRefuse(call, identity, claim)) as T;
 
@@ -61,14 +75,19 @@ function guardedCallOf(info: GraphQLResolveInfo): Call {
         "@debounce with a windowMs, and serve the schema that debounceDirectiveTransformer returns.",
     );
   }
-  const call = innermost.find(({ guard }) => guard.field.windowMs > 0);
-  if (!call) {
+  const call = innermost.find(
+    ({ guard, stage }) => guard.field.windowMs > 0 && stage === "working",
+  );
+  if (call) return call;
+  const { field, policy } = innermost.guard;
+  if (field.windowMs === 0) {
     throw mistake(innermost, "the field has no windowMs. Set it to how long a client may retry.");
   }
-  if (call.stage !== "deferred") return call;
   throw mistake(
-    call,
-    "with manual: true, the field is guarded only inside runDebounced. Call it there.",
+    innermost,
+    policy.manual
+      ? "with manual: true, the field is guarded only inside runDebounced. Call it there, with the same info."
+      : "the resolver has already ended. Await it there.",
   );
 }
 

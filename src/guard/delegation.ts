@@ -12,6 +12,10 @@ const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
 const TOO_LATE =
   "a subschema has done this field's work before this guard sees it. Transform that subschema.";
 
+const OTHER_TERMS =
+  "another schema guards this field further out, and its lock, windowMs and replay apply in place " +
+  "of these. Give both the same arguments, or guard only this one.";
+
 const enclosing = processWide("enclosing", () => {
   const storage = new AsyncLocalStorage<Call[]>();
   return () => storage;
@@ -65,6 +69,10 @@ export function runAs(call: Call, work: () => unknown): unknown {
 
 /** The delegator's lock and signal serve the inner resolver too. */
 export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): unknown {
+  const [{ field }, outer] = [call.guard, delegator.guard.field];
+  const isWeaker =
+    outer.windowMs < field.windowMs || (field.replay && !outer.replay) || outer.lock !== field.lock;
+  if (isWeaker) warnOnce(field, "delegator", OTHER_TERMS);
   delegator.mark(call.inputs.info);
   return work();
 }

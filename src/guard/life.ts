@@ -35,10 +35,10 @@ export function guardCall(call: Call, work: () => unknown): unknown {
     };
     return oncePerQuery(call, identity, () =>
       andThen(locks.claim(identity.key, field.windowMs), (claim) => {
-        const mustWait = claim.state === "locked" && identity.replay;
+        const mustWait = claim.state === "locked" && identity.replay !== undefined;
         if (!mustWait) return follow(claim, policy.onStoreError === "allow");
         // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
-        const next = locks.wait(identity.key, field.windowMs, policy.waitMs);
+        const next = locks.wait(identity.key, field.windowMs, policy.waitMs, claim.holder);
         return next.then((nextClaim) => follow(nextClaim, false));
       }),
     );

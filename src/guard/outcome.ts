@@ -31,7 +31,7 @@ export function outcomeOf(value: unknown, listDepth: number, limit: Limit): Mayb
 
 function finishedList(list: object, items: unknown[], outcomes: Outcome[]): Outcome {
   // Any other iterable may be used up, or may do its work again when it is read again.
-  const isReusable = Array.isArray(list) || types.isSet(list);
+  const isReusable = Array.isArray(list) || types.isSet(list) || types.isMap(list);
   const isUnchanged = isReusable && outcomes.every((item, i) => item.value === items[i]);
   const status = outcomes[0]?.status ?? "success";
   return {

@@ -63,8 +63,10 @@ function release(call: Call, lease: Lease, { data, status }: Outcome): MaybeProm
     if (!field.codec && isFromSubschema(Array.isArray(data) ? data[0] : data)) {
       warnOnce(field, "codec", ONLY_A_SELECTION);
     }
+    // Not a closure, which would keep the whole request alive for as long as the record is owed.
+    const withoutResult = recordText.bind(undefined, fingerprint);
     return andThen(writeRecord(call.guard, fingerprint, data), (value) =>
-      holdWindow(call, lease, value, () => recordText(fingerprint)),
+      holdWindow(call, lease, value, withoutResult),
     );
   });
 }

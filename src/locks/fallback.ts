@@ -21,17 +21,17 @@ export class Fallback implements LockSource {
   claim(key: string, windowMs: number): MaybePromise<Claim> {
     const { locks } = this;
     return andThen(locks.claim(key, windowMs), (claim) => {
-      // With no room for its record, a call could not be guarded.
-      if (claim.state !== "failed" || locks.store.owed.isFull) return claim;
+      const hasRoomForRecord = windowMs === 0 || !locks.store.owed.isFull;
+      if (claim.state !== "failed" || !hasRoomForRecord) return claim;
       const newLease = () => new Lease(this.#terms, key, locks.newOwner(), now());
       return { ...claim, ...(locks.knownRefusal(key) ?? locks.hold(newLease())) };
     });
   }
 
   /** A waiter is a known duplicate. It may do without the store only in place of a call that did. */
-  wait(key: string, windowMs: number, waitMs: number): Promise<Claim> {
-    return this.locks.waiters.wait(key, waitMs, (failed) =>
-      failed?.terms.isInProcess ? this.claim(key, windowMs) : this.locks.claim(key, windowMs),
+  wait(key: string, windowMs: number, waitMs: number, holder?: Lease): Promise<Claim> {
+    return this.locks.waiters.wait(key, waitMs, holder, (lastHolder) =>
+      lastHolder?.terms.isInProcess ? this.claim(key, windowMs) : this.locks.claim(key, windowMs),
     );
   }
 }

@@ -6,7 +6,8 @@ import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
 import type { NewRecord } from "./owed-releases.js";
 
-export type Refusal = Exclude<AcquireResult, { state: "acquired" }>;
+/** `holder` is there for a lock that is held in this process. */
+export type Refusal = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };
 /** The answer to a call that asks for a lock. It has a `cause` if the store failed on the way. */
 export type Claim = { state: "acquired"; lease: Lease } | Refusal | Failure;
 

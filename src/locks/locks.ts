@@ -36,7 +36,7 @@ export class Locks {
       tickMs: Math.min(MAX_TICK_MS, timing.leaseMs / 10, timing.maxHoldMs / 10),
       onOver: (lease, record) => {
         this.held.delete(lease.key);
-        this.waiters.wake(lease, record);
+        this.waiters.wake(lease.key, record);
       },
     };
   }
@@ -50,13 +50,14 @@ export class Locks {
     return earlier ? earlier.then(follow) : this.#askOrJoin(key, windowMs);
   }
 
-  wait(key: string, windowMs: number, waitMs: number): Promise<Claim> {
-    return this.waiters.wait(key, waitMs, () => this.claim(key, windowMs));
+  wait(key: string, windowMs: number, waitMs: number, holder?: Lease): Promise<Claim> {
+    return this.waiters.wait(key, waitMs, holder, () => this.claim(key, windowMs));
   }
 
   /** What is in the way of a key, as far as this process knows without asking the store. */
   knownRefusal(key: string): Refusal | undefined {
-    if (this.held.get(key)) return LOCKED;
+    const holder = this.held.get(key);
+    if (holder) return { state: "locked", holder };
     const record = this.store.owed.recordFor(key);
     return record && { state: "recorded", ...record };
   }

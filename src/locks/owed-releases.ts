@@ -1,4 +1,9 @@
-import type { LockRecord, LockStore } from "../stores/lock-store.js";
+import {
+  hasCode,
+  type AcquireResult,
+  type LockRecord,
+  type LockStore,
+} from "../stores/lock-store.js";
 import { Timer, after, now } from "../support/clock.js";
 import { ignore, type MaybePromise } from "../support/maybe-async.js";
 import { messageOf, warn } from "../support/messages.js";
@@ -56,8 +61,13 @@ export class OwedReleases {
     const windowEndsAt = now() + (record?.ttlMs ?? 0);
     const lapsesAt = Math.max(windowEndsAt, now() + lockLastsMs);
     const debt = { key, owner, record, windowEndsAt, lapsesAt, rejections: 0, resendAt: 0 };
-    // Past the limit a release gets this one try, and then the lease has to free its lock.
-    if (!this.isFull) this.#remember(debt);
+    // Past the limit, a call that is already running still gets its window, without the result.
+    if (this.isFull && record?.withoutResult) {
+      debt.record = { ...record, value: record.withoutResult(), withoutResult: undefined };
+    }
+    const isSmall = debt.record && sizeOf(debt) < 2 * BYTES_PER_DEBT;
+    // Any other release gets only this one try, and then the lease has to free its lock.
+    if (this.#bytes < (isSmall ? 2 : 1) * MAX_BYTES) this.#remember(debt);
     this.#pay(debt).catch(ignore);
   }
 
@@ -100,10 +110,11 @@ export class OwedReleases {
     const debts = [...this.#debts.values()].flatMap((ofKey) => [...ofKey]);
     const time = now();
     for (const debt of debts) if (debt.lapsesAt <= time) this.#forget(debt);
-    // Debts that never lapse pile up for a silent shard, and must not hold up the urgent ones.
+    // Give-backs that never lapse pile up for a silent shard, and must not hold up the urgent debts.
+    const canWait = (debt: Debt) => debt.lapsesAt === Infinity && !recordOf(debt);
     await Promise.allSettled([
-      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt > time && lapsesAt < Infinity)),
-      this.#payAll(debts.filter(({ lapsesAt }) => lapsesAt === Infinity)),
+      this.#payAll(debts.filter((debt) => debt.lapsesAt > time && !canWait(debt))),
+      this.#payAll(debts.filter(canWait)),
     ]);
     if (this.#debts.size > 0) this.#timer.start(RETRY_EVERY_MS);
   }
@@ -117,16 +128,14 @@ export class OwedReleases {
 
   /** Rejects if the store fails. A debt that is being paid is not sent a second time. */
   #pay(debt: Debt): Promise<void> {
-    const isPaid = recordOf(debt) ? () => this.#leaveRecord(debt) : () => this.#release(debt);
-    return (debt.payment ??= isPaid()
+    return (debt.payment ??= (recordOf(debt) ? this.#leaveRecord(debt) : this.#release(debt))
       .then((isDone) => void (isDone && this.#forget(debt)))
       .finally(() => (debt.payment = undefined)));
   }
 
   /** Taking the lock first keeps duplicates out meanwhile, and shows that the store is working. */
   async #leaveRecord(debt: Debt): Promise<boolean> {
-    const { key, owner } = debt;
-    const { state } = await this.#inTime(() => this.store.tryAcquire(key, owner, this.leaseMs));
+    const { state } = await this.#retake(debt);
     // The store would drop a record that meets another call's lock, and that call may yet fail.
     if (state !== "acquired") return state === "recorded";
     if (now() < debt.resendAt) return false;
@@ -141,6 +150,22 @@ export class OwedReleases {
       await this.#release(debt, withoutResult());
       this.#warnOfRejection(cause);
       return true;
+    }
+  }
+
+  async #retake(debt: Debt): Promise<AcquireResult> {
+    try {
+      const result = await this.#inTime(() =>
+        this.store.tryAcquire(debt.key, debt.owner, this.leaseMs),
+      );
+      if (result.state === "acquired") {
+        debt.lapsesAt = Math.max(debt.lapsesAt, now() + this.leaseMs);
+      }
+      return result;
+    } catch (cause) {
+      // It can still land after the window, and must be given back even then.
+      if (hasCode(cause, "STORE_TIMEOUT")) debt.lapsesAt = Infinity;
+      throw cause;
     }
   }
 

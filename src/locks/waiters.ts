@@ -1,11 +1,10 @@
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
-import { after, detached, type Timer } from "../support/clock.js";
+import { after, detached, nextTurn, type Timer } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Claim, Lease } from "./lease.js";
 
 interface Waiter {
-  /** `failed` is the lock of a call in this process that has just ended with no record. */
-  ask: (failed?: Lease) => MaybePromise<Claim>;
+  ask: (lastHolder: Lease | undefined) => MaybePromise<Claim>;
   resolve(claim: Claim): void;
   timeout: Timer;
 }
@@ -13,6 +12,8 @@ interface Waiter {
 interface Queue {
   key: string;
   waiters: Set<Waiter>;
+  /** Who had the lock when it was last seen, if that was a call in this process. */
+  holder?: Lease | undefined;
   pauseMs: number;
   nextPoll?: Timer;
 }
@@ -29,8 +30,9 @@ export class Waiters {
    * Answers with the holder's record, with the lock if it left none (to one waiter only), with the
    * store's failure, or with "locked" after `waitMs`.
    */
-  wait(key: string, waitMs: number, ask: Waiter["ask"]): Promise<Claim> {
+  wait(key: string, waitMs: number, holder: Lease | undefined, ask: Waiter["ask"]): Promise<Claim> {
     const queue = this.#queues.get(key) ?? this.#open(key);
+    queue.holder = holder;
     if (queue.waiters.size >= MAX_WAITERS_PER_KEY) return Promise.resolve(LOCKED);
     return new Promise((resolve) => {
       const timeout = after(waitMs, () => this.#answer(queue, waiter, LOCKED));
@@ -40,11 +42,12 @@ export class Waiters {
   }
 
   /** The holder in this process is done. */
-  wake(lease: Lease, record?: LockRecord): void {
-    const queue = this.#queues.get(lease.key);
+  wake(key: string, record?: LockRecord): void {
+    const queue = this.#queues.get(key);
     if (!queue) return;
     if (record) this.#onClaim(queue, { state: "recorded", ...record });
-    else detached(() => this.#poll(queue, lease));
+    // Not at once: a holder that finds its lease gone as it ends is about to leave its record.
+    else detached(() => nextTurn(() => this.#poll(queue)));
   }
 
   #open(key: string): Queue {
@@ -60,18 +63,20 @@ export class Waiters {
     queue.pauseMs = Math.min(2 * queue.pauseMs, MAX_PAUSE_MS);
   }
 
-  #poll(queue: Queue, failed?: Lease): void {
+  #poll(queue: Queue): void {
     queue.nextPoll?.stop();
     const [first] = queue.waiters;
-    if (first) void andThen(first.ask(failed), (claim) => this.#onClaim(queue, claim));
+    if (first) void andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
   }
 
   #onClaim(queue: Queue, claim: Claim): void {
     const [first] = queue.waiters;
-    if (claim.state === "acquired") {
+    if (claim.state === "locked") queue.holder = claim.holder;
+    else if (claim.state === "acquired") {
+      queue.holder = claim.lease;
       if (first) this.#answer(queue, first, claim);
       else void claim.lease.end("failure");
-    } else if (claim.state !== "locked") {
+    } else {
       for (const waiter of queue.waiters) this.#answer(queue, waiter, claim);
     }
     if (queue.waiters.size > 0) this.#pollLater(queue);

@@ -194,6 +194,23 @@ describe("a mistake is a TypeError that names the cure", () => {
   test.each([
     ["no window", "has no windowMs. Set it", { use: "" }],
     ["manual without runDebounced", "only inside runDebounced", { manual: true }],
+    [
+      "manual after runDebounced",
+      "only inside runDebounced",
+      { manual: true, resolve: (info) => runDebounced(info, () => 1).then(() => once(info)) },
+    ],
+    [
+      "two calls at once",
+      "called twice",
+      {
+        resolve: (info) =>
+          transaction(async () => {
+            const calls = [1, 2].map(() => commitOnce(info, query, charge));
+            await Promise.allSettled(calls);
+            return Promise.all(calls);
+          }),
+      },
+    ],
     ["work that is no function", "must be functions", { resolve: (info) => once(info, 1) }],
     ["no answer", "must answer with the statement's rows", { resolve: answering(() => {}) }],
     ["a count", "must answer with", { resolve: answering(({ rows }) => rows.length) }],

@@ -75,6 +75,14 @@ describeWithRedis("a record that travels in pieces", () => {
     await expect(released).rejects.toThrow("first pieces of a record are gone");
   });
 
+  test("keeps its window when its owner asks again, and goes when its owner releases it", async () => {
+    await admin.set("k", "lock:a\nrecord:{", "PX", 600_000);
+    expect(await store.tryAcquire("k", "a", 1000)).toEqual({ state: "acquired" });
+    expect(await admin.pttl("k")).toBeGreaterThan(500_000);
+    await store.release("k", "a");
+    expect(await admin.exists("k")).toBe(0);
+  });
+
   test("never touches another owner's lock", async () => {
     await store.tryAcquire("k", "ab", 60_000);
     await store.release("k", "a", record("x"));

@@ -2,6 +2,7 @@ import { graphql } from "graphql";
 import { LocalLockStore, getDebounceSignal } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../support/app.js";
 import { outcome, payApp, schemaOf } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
 import { onBothStores } from "../support/stores.js";
 import { sleep } from "../support/wait.js";
 
@@ -82,6 +83,13 @@ describe("a field that hands its work to the same field of another guarded schem
     const { owner, gateway } = gatewayTo(hasSignal);
     expect([await gateway.pay(), await gateway.pay()].map(outcome)).toEqual([true, "COMPLETED"]);
     expect(owner.events).toEqual([]);
+  });
+
+  test("is warned of if the outer guard asks for less than the inner one", async () => {
+    const stores = { REDIS: new LocalLockStore() };
+    const owner = payApp(REPLAY, () => "paid", { stores });
+    await payApp("", () => owner.pay(), { stores }).pay();
+    expect(warnings).toEqual([expect.stringContaining("Give both the same arguments")]);
   });
 
   test("does not let in a duplicate that reaches the other schema by itself", async () => {

@@ -45,6 +45,18 @@ onBothStores(({ server, newStore }) => {
     expect(resolver.runs).toHaveLength(3);
   });
 
+  test("a holder that finds its lease gone as it succeeds still gives its waiter the result", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server({ leaseMs: 400 }));
+    const calls = [pay(), pay()];
+    const run = await resolver.run();
+    await new Promise(setImmediate);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 450);
+    run.finish("paid");
+    const secondRun = resolver.run(2).then(() => "ran again");
+    expect(await Promise.race([outcomes(calls), secondRun])).toEqual(["paid", "paid"]);
+  });
+
   test("a caller still waiting after waitMs gets the duplicate error", async () => {
     const resolver = heldResolver();
     const [here, there] = times(2, () => payApp(REPLAY, resolver, server({ waitMs: 50 })));

@@ -93,7 +93,7 @@ export class RedisLink {
     if (isErrorReply(error)) {
       this.#fail(delivery, new Error(explain(message)));
     } else if (message === "Command timed out" || delivery.attempts > 1) {
-      this.#fail(delivery, storeFailure("STORE_TIMEOUT", message));
+      this.#fail(delivery, storeFailure("STORE_TIMEOUT", explain(message)));
     } else {
       // The connection broke, and this client gives up where one with default options would resend.
       delivery.isWithClient = false;
@@ -134,7 +134,7 @@ export class RedisLink {
 
   #whyDown(): string {
     const cause = this.#lastError ?? `the client's status is "${this.client.status}"`;
-    return `no connection to Redis: ${messageOf(cause)}`;
+    return `no connection to Redis: ${explain(messageOf(cause))}`;
   }
 }
 

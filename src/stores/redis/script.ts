@@ -35,9 +35,12 @@ export function script(text: string) {
     });
 }
 
-const releaseOne = script(
-  `if redis.call("GET", KEYS[1]) == ARGV[1] then return redis.call("DEL", KEYS[1]) end return 0`,
-);
+// Whether a key's value is this lock. The pieces of a large record gather behind it (pieces.ts).
+const IS_OURS = `(value == lock or value and value:sub(1, #lock + 1) == lock .. "\\n")`;
+
+const releaseOne = script(`
+local value, lock = redis.call("GET", KEYS[1]), ARGV[1]
+return ${IS_OURS} and redis.call("DEL", KEYS[1]) or 0`);
 
 // Each argument is costly in ioredis, so ARGV[1] holds all actions and their durations. The rest of
 // ARGV is each operation's lock, followed by its record if it has one.
@@ -45,8 +48,7 @@ const runMany = script(`
 local function run(key, action, ms, lock, record)
   if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
   local value = redis.call("GET", key)
-  -- The pieces of a large record gather behind its lock.
-  local isOurs = value == lock or value and value:sub(1, #lock + 1) == lock .. "\\n"
+  local isOurs = ${IS_OURS}
   if action == "record" then
     if value and not isOurs then return 0 end
     redis.call("SET", key, record, "PX", ms)
@@ -55,6 +57,7 @@ local function run(key, action, ms, lock, record)
   -- ioredis resends a command whose reply was lost, so an acquire that finds its own lock has won.
   if isOurs then
     if action == "release" then return redis.call("DEL", key) end
+    if value ~= lock and redis.call("PTTL", key) > tonumber(ms) then return 1 end
     return redis.call("PEXPIRE", key, ms)
   end
   if action ~= "acquire" or value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return 0 end

@@ -32,13 +32,13 @@ const PARAMETERS: Record<string, Kind> = {
   protocol: ["2 or 3", /^[23]$/, Number],
   tls: [
     FLAG[0],
-    /^(true|false|1|0|RedisCloud(Fixed|Flexible))$/i,
+    /^([Tt]rue|TRUE|[Ff]alse|FALSE|1|0|RedisCloud(Fixed|Flexible))$/,
     (text) => (text.startsWith("Redis") ? text : FLAG[2](text)),
   ],
   connectionName: TEXT,
   keyPrefix: TEXT,
   connectTimeout: NUMBER,
-  commandTimeout: NUMBER,
+  commandTimeout: [NUMBER[0], NUMBER[1], (text) => Number(text) || undefined],
   keepAlive: NUMBER,
   noDelay: FLAG,
   disableClientInfo: FLAG,
@@ -66,9 +66,10 @@ export function parseRedisUrl(given: string, mistake: Mistake): RedisAddress {
   if (url.password) address.password = decodeURIComponent(url.password);
   if (url.pathname.length > 1) address.db = Number(url.pathname.slice(1));
   for (const [name, text] of url.searchParams) {
-    // A "?" in the password makes the rest of it look like a parameter.
-    const mayBePassword = !/^[\w.-]+$/.test(name) || (!url.password && url.search.includes("@"));
-    if (mayBePassword && !Object.hasOwn(PARAMETERS, name)) throw mistake(NOT_A_URL);
+    // A "?" or "&" in the password makes the rest of it look like a parameter.
+    const isKnown = Object.hasOwn(PARAMETERS, name) || NOT_APPLIED.test(name) || name === "ssl";
+    const mayBePassword = !/^[\w.-]+$/.test(name) || /@|password/.test(url.search);
+    if (!isKnown && mayBePassword) throw mistake(NOT_A_URL);
     addParameter(address, name === "ssl" ? "tls" : name, text, mistake);
   }
   if (address.port === 0 || address.port! > 65_535) throw mistake("has a port outside 1 to 65535.");

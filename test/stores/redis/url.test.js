@@ -44,6 +44,9 @@ test.each([
   "redis://user:123?hunter2@127.0.0.1",
   "redis://user:123?hunter2=x@127.0.0.1",
   "redis://user:123#hunter2@127.0.0.1",
+  "redis://user:p@ss?hunter2=x@127.0.0.1",
+  "redis://127.0.0.1?password=abc&hunter2",
+  "redis://127.0.0.1?tls=rediscloudfixed",
   "redis://:hunter2@${REDIS_HOST}:6379",
   "REDIS_URL=redis://:hunter2@127.0.0.1",
   "redis-cli -u redis://:hunter2@127.0.0.1",
@@ -68,7 +71,7 @@ describeWithRedis("a URL", () => {
     ["redis://ADDRESS?password=SECRET&db=2&family=4", { db: 2 }],
     ["redis://:SECRET@ADDRESS?connectTimeout=5000&commandTimeout=5000&keepAlive=1000&noDelay=true"],
     ["redis://:SECRET@ADDRESS?tls=false&protocol=2&enableAutoPipelining=true&stringNumbers=1"],
-    ["redis://:SECRET@ADDRESS?keyPrefix=app:", { keyPrefix: "app:" }],
+    ["redis://:SECRET@ADDRESS?keyPrefix=app:&commandTimeout=0", { keyPrefix: "app:" }],
   ])("like %j leads to its database", async (form, ...[where]) => {
     const server = await serverWithPassword();
     const { pay } = appOn(
@@ -131,6 +134,14 @@ describeWithRedis("a URL", () => {
       );
     },
   );
+
+  test("nor does the cause of an outage on a client, if its server echoes the password", async () => {
+    const server = await serverWithPassword('rename-command AUTH ""');
+    const { pay, events } = appOn(clientOf(server, { password: "hunter2", protocol: 2 }));
+    await pay();
+    expect(warnings).toEqual([expect.stringContaining("unknown command")]);
+    expect(everythingIn([events, warnings])).not.toContain("hunter2");
+  });
 
   describe("for TLS", () => {
     let folder;
