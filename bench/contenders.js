@@ -96,9 +96,11 @@ export function setAndThrow(redis) {
 
 /** With payload validation its Redis layer refuses every retry, so it does not compare arguments. */
 export function powertools(client) {
-  const config = new IdempotencyConfig({ expiresAfterSeconds: 3600 });
+  const config = new IdempotencyConfig({ eventKeyJmesPath: "[user, idempotencyKey]" });
   config.registerLambdaContext({ getRemainingTimeInMillis: () => LEASE_MS });
   const persistenceStore = new CachePersistenceLayer({ client });
   const pay = makeIdempotent(charge, { persistenceStore, config, keyPrefix: "pay" });
-  return schemaOf((_source, _args, { user, idempotencyKey }) => pay([user, idempotencyKey]));
+  return schemaOf((_source, { input }, { user, idempotencyKey }) =>
+    pay({ user, idempotencyKey, input }),
+  );
 }

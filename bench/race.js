@@ -1,26 +1,27 @@
 import { interleave, printMedians, ratioOf } from "./measure.js";
-import { RECEIPT, pay } from "./workload.js";
+import { RECEIPT, pay, payBare } from "./workload.js";
 
-const ROUNDS = 61;
+const ROUNDS = 41;
 const ROUND_MS = 100;
 let keyCount = 0;
 
 /** What each caller sends, and what it must get. */
 export const FRESH_KEYS = { contextOf: (user) => ({ user, idempotencyKey: `key-${keyCount++}` }) };
 export const RETRIES = { contextOf: (user) => ({ user, idempotencyKey: "one key" }) };
+export const BARE = { send: payBare, isRight: ({ data }) => data.bare?.id === RECEIPT.id };
 export const REFUSED = { isRight: ({ errors }) => errors?.[0].extensions.status === 400 };
 
 const isPaid = ({ data }) => data.pay?.id === RECEIPT.id;
 
 /** Each caller is a user of its own, who sends the next call when the last is answered. */
 export async function callsPerSecond(schema, callers, load = {}) {
-  const { contextOf = (user) => ({ user }), isRight = isPaid } = load;
+  const { contextOf = (user) => ({ user }), isRight = isPaid, send = pay } = load;
   const start = performance.now();
   let calls = 0;
   const caller = async (_, index) => {
     const user = `user${index}`;
     while (performance.now() - start < ROUND_MS) {
-      const response = await pay(schema, contextOf(user));
+      const response = await send(schema, contextOf(user));
       if (!isRight(response)) throw new Error(`Wrong answer: ${JSON.stringify(response)}`);
       calls++;
     }

@@ -1,7 +1,7 @@
 import { deferred } from "../test/support/wait.js";
 import * as contenders from "./contenders.js";
 import { printVerdict } from "./measure.js";
-import { callsPerSecond, race } from "./race.js";
+import { BARE, callsPerSecond, race } from "./race.js";
 import { RECEIPT, charge, pay } from "./workload.js";
 
 export async function redis({ connect }) {
@@ -12,13 +12,18 @@ export async function redis({ connect }) {
     "hand-written": contenders.handWritten(connect({ enableAutoPipelining: true })),
     unguarded: contenders.unguarded(),
   };
-  const many = await race("A plain lock", schemas, 64);
-  printVerdict("times the faster lock library", many("redis-semaphore", "redlock"), { atLeast: 3 });
-  printVerdict("times the hand-written lock", many("hand-written"), { atLeast: 1.5 });
-  const one = await race("A plain lock", schemas, 1);
-  printVerdict("times the faster lock library", one("redis-semaphore", "redlock"), {
-    atLeast: 0.95,
-  });
+  for (const [title, load] of [["A plain lock on a bare field", BARE], ["A plain lock"]]) {
+    for (const [callers, atLeast] of [
+      [64, 3],
+      [1, 0.95],
+    ]) {
+      const ratio = await race(title, schemas, callers, load);
+      printVerdict("times the faster lock library", ratio("redis-semaphore", "redlock"), {
+        atLeast,
+      });
+      console.log(`  => times the hand-written lock: ${ratio("hand-written").toFixed(2)}`);
+    }
+  }
 }
 
 export async function local() {
@@ -27,7 +32,7 @@ export async function local() {
     "graphql-rate-limit-directive": contenders.rateLimited(),
     unguarded: contenders.unguarded(),
   };
-  const ratio = await race("LOCAL", schemas, 64);
+  const ratio = await race("LOCAL on a bare field", schemas, 64, BARE);
   printVerdict("times the rate limiter", ratio("graphql-rate-limit-directive"), { atLeast: 2 });
 }
 

@@ -6,6 +6,7 @@ export const SOURCE =
   "mutation ($input: Payment!) { pay(input: $input) { id cents currency status } }";
 export const VARIABLES = { input: { cartId: "cart-4711", cents: 1999, currency: "EUR" } };
 const document = parse(SOURCE);
+const bareDocument = parse("mutation { bare }");
 
 export const RECEIPT = { id: "ch_3MtwBwLkdIwHu7ix", cents: 1999, currency: "EUR", status: "PAID" };
 export const charge = async () => ({ ...RECEIPT });
@@ -15,11 +16,17 @@ export function schemaOf(pay, directive = "", directiveTypeDefs = []) {
     input Payment { cartId: ID!, cents: Int!, currency: String! }
     type Receipt { id: ID!, cents: Int!, currency: String!, status: String! }
     type Query { ok: Boolean }
-    type Mutation { pay(input: Payment!): Receipt ${directive} }`;
+    scalar Any
+    type Mutation { pay(input: Payment!): Receipt ${directive}, bare: Any ${directive} }`;
   return makeExecutableSchema({
     typeDefs: [directiveTypeDefs, typeDefs].flat(),
-    resolvers: { Mutation: { pay } },
+    resolvers: { Mutation: { pay, bare: pay } },
   });
+}
+
+/** The least that graphql can be asked to do, which leaves the most to the guard. */
+export function payBare(schema, contextValue) {
+  return execute({ schema, document: bareDocument, contextValue });
 }
 
 export function pay(schema, contextValue) {

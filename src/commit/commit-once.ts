@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { callOf, type Call } from "../guard/call.js";
-import { duplicateError } from "../guard/duplicate.js";
+import { duplicateError } from "../guard/duplicate-error.js";
 import { isFailed } from "../guard/run.js";
 import type { Identity } from "../identity/identify.js";
 import type { Refusal } from "../locks/lease.js";

@@ -18,6 +18,11 @@ export function shorten(text: string): string {
   return text.length <= MAX_INLINE_LENGTH ? text : `#${sha256(text)}`;
 }
 
+export function isShortened(text: string): boolean {
+  // The length comes first, since reading a character makes V8 copy a text that was joined.
+  return text.length === 65 && text.startsWith("#");
+}
+
 /** `shorten` for a text that comes in parts, and may be too long to keep in memory. */
 export class ShortText {
   #text = "";

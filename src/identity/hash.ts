@@ -4,11 +4,10 @@ import { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
 import { isPlainObject, mentionsPrivateFields, prototypesOf } from "../support/values.js";
 import { stringFormOf } from "../support/values.js";
-import { ShortText, hashText, sha256, shorten } from "./digest.js";
+import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
 
 const MAX_DEPTH = 100;
 const LONG_STRING = 256;
-const CHARACTERS_PER_STEP = 8;
 export const STEPS_WORTH_REMEMBERING = 32;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
@@ -54,7 +53,7 @@ export class Hasher {
 
   hashText(text: string): string {
     if (text.length <= LONG_STRING) return hashText(text);
-    this.steps += text.length / CHARACTERS_PER_STEP;
+    this.steps += stepsFor(text);
     this.#strings ??= Object.create(null) as Record<string, string>;
     return (this.#strings[text] ??= hashText(text));
   }
@@ -85,7 +84,8 @@ export class Hasher {
     if (this.#ancestors.includes(value) && ++this.#cyclesMet) throw UNCOMPARABLE;
     if (depth > MAX_DEPTH) throw TOO_DEEP;
 
-    const [stepsBefore, cyclesBefore] = [this.steps - this.#rememberedSteps, this.#cyclesMet];
+    const stepsBefore = this.steps - this.#rememberedSteps;
+    const cyclesBefore = this.#cyclesMet;
     let reading: Reading;
     this.#ancestors.push(value);
     try {
@@ -96,7 +96,7 @@ export class Hasher {
     this.#ancestors.pop();
 
     const steps = this.steps - this.#rememberedSteps - stepsBefore;
-    const isLong = typeof reading === "string" && reading.startsWith("#");
+    const isLong = typeof reading === "string" && isShortened(reading);
     // A part of a cycle reads differently from another starting point.
     if (isLong || (steps > STEPS_WORTH_REMEMBERING && this.#cyclesMet === cyclesBefore)) {
       (this.#objects ??= new WeakMap()).set(value, reading);
@@ -155,7 +155,7 @@ export class Hasher {
       } catch (error) {
         if (!maySkip || error !== UNCOMPARABLE) throw error;
       }
-      this.steps += key.length / CHARACTERS_PER_STEP;
+      this.steps += stepsFor(key);
       text.add(`${comma}${JSON.stringify(key)}:${item}`);
       comma = ",";
     }
@@ -163,7 +163,7 @@ export class Hasher {
   }
 
   #addBytes(text: ShortText, className: string, bytes: Buffer): void {
-    this.steps += bytes.length / CHARACTERS_PER_STEP;
+    this.steps += stepsFor(bytes);
     text.add(`${className}(${bytes.toString("hex")})`);
   }
 
@@ -174,4 +174,9 @@ export class Hasher {
 
 function hasPrivateFields(value: object): boolean {
   return prototypesOf(value).some(({ constructor }) => mentionsPrivateFields(constructor));
+}
+
+/** Eight characters or bytes are about as much work as one value. */
+function stepsFor({ length }: { length: number }): number {
+  return length >> 3;
 }

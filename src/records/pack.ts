@@ -5,6 +5,7 @@ import { isThenable, ignore } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
 import { isBuiltIn, isPlainObject } from "../support/values.js";
 import { hasHiddenState } from "./hidden-state.js";
+import { writeSmallValue } from "./small-values.js";
 
 /** A result in a record (docs/storage.md). An older server knows only the first form. */
 export interface Packed {
@@ -22,6 +23,8 @@ const MAX_BYTES = 2 ** 20;
 
 /** Throws, with the place and the reason, unless `unpack` would give the same value back. */
 export function pack(value: unknown, classes: Classes): Packed {
+  const small = writeSmallValue(value);
+  if (small) return { result: small };
   const flattener = new Flattener(classes);
   const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
   const isPlain = flattener.bare.length + flattener.encoded.length === 0;

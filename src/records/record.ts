@@ -24,7 +24,10 @@ export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
 
 /** Without a result, the record refuses a duplicate and still tells it from a mismatch. */
 export function recordText({ args, parent }: Fingerprint, packed?: Packed, codec?: true): string {
-  return JSON.stringify({ v: 1, args, parent, ...packed, codec } satisfies StoredRecord);
+  // Hashes and base64 need no escaping, which spares a second pass over a large result.
+  const part = (name: keyof StoredRecord, text?: string) => (text ? `,"${name}":"${text}"` : "");
+  const result = part("result", packed?.result) + part("classed", packed?.classed);
+  return `{"v":1${part("args", args)}${part("parent", parent)}${result}${codec ? ',"codec":true' : ""}}`;
 }
 
 /** Never fails: a result that cannot be stored exactly is left out. */

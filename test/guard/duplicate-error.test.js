@@ -1,0 +1,35 @@
+import { types } from "node:util";
+import { execute, locatedError, parse } from "graphql";
+import { DebounceError, LocalLockStore } from "graphql-debounce-directive";
+import { heldResolver, payApp } from "../support/app.js";
+
+/** All that a caller can see of an error but its stack, and the `cause` that graphql 17 repeats. */
+function visible(error) {
+  const keys = Reflect.ownKeys(error).filter((key) => key !== "stack" && key !== "cause");
+  const properties = keys.map((key) => {
+    const { value, ...flags } = Object.getOwnPropertyDescriptor(error, key);
+    return [key, { ...flags, value: key === "originalError" && value ? visible(value) : value }];
+  });
+  return {
+    properties: Object.fromEntries(properties),
+    json: JSON.stringify(error),
+    text: String(error),
+    isError: types.isNativeError(error),
+  };
+}
+
+test.each([
+  ["mutation { pay }", {}],
+  ["mutation {\r\n a: pay\n\n  a: pay }", {}],
+  ["mutation { pay }", { noLocation: true }],
+])("the refusal of %j is what graphql's own constructors make (%j)", async (source, options) => {
+  const { schema, pay } = payApp("", heldResolver(), { stores: { REDIS: new LocalLockStore() } });
+  pay();
+  const document = parse(source, options);
+  const { errors } = await execute({ schema, document, contextValue: { user: "alice" } });
+  const nodes = document.definitions[0].selectionSet.selections;
+  const original = new DebounceError("DUPLICATE_OPERATION", { reason: "IN_PROGRESS" });
+  const expected = locatedError(original, nodes, [nodes[0].alias?.value ?? "pay"]);
+  expect(visible(errors[0])).toEqual(visible(expected));
+  expect(errors[0].stack).toBe(expected.stack.split("\n")[0]);
+});
