@@ -113,8 +113,8 @@ async function recordOf(call: Call, { replay }: Identity, value: unknown): Promi
   } catch (cause) {
     throw mistake(
       call,
-      `the value of work cannot be stored (${messageOf(cause)}). Return plain data, such as an id, ` +
-        `or list its classes in the classes option.`,
+      `the value of work cannot be stored (${messageOf(cause)}). Return plain data, such as an id. ` +
+        `An instance needs its class in the classes option.`,
     );
   }
 }

@@ -100,8 +100,8 @@ function warnNoReplay(field: Field, fault: string): void {
   warnOnce(
     field,
     "codec",
-    `${fault}, so duplicates are refused instead of replayed. List each class of the result in ` +
-      `the classes option. Or have codecs["${field.name}"] turn it into plain data with ` +
+    `${fault}, so duplicates are refused instead of replayed. An instance needs its class in the ` +
+      `classes option. For anything else, have codecs["${field.name}"] make plain data with ` +
       `encode(result), and back with decode(stored, { context }).`,
   );
 }

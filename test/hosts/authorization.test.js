@@ -75,3 +75,24 @@ describe("NestJS's global interceptor", () => {
     expect(await quote("bob")).toEqual({ quote: 500 });
   });
 });
+
+test("on SIGTERM, NestJS lets a payment whose client has hung up leave its record", async () => {
+  const host = await serve("nest");
+  const headers = { "idempotency-key": "k1", authorization: await signIn(host, "alice") };
+  const client = new AbortController();
+  const hungUp = query(host.url, "mutation { pay(cents: 0) }", headers, client.signal).catch(
+    () => {},
+  );
+  await host.prints(/paused alice/);
+  client.abort();
+  await hungUp;
+  host.child.kill("SIGTERM");
+  await host.prints(/stopping/);
+  // Another server's start is more than enough time for this one to exit, if nothing holds it.
+  const next = await serve("nest", { redis: host.redis });
+  expect(host.child.signalCode).toBeNull();
+  host.resume();
+  await host.exited;
+  expect(await send(next, "alice", "mutation { pay(cents: 0) }")).toBe("receipt 1 for alice");
+  expect(next.output()).not.toContain("paused");
+});

@@ -2,6 +2,7 @@ import "reflect-metadata";
 import { ApolloDriver } from "@nestjs/apollo";
 import type { ApolloDriverConfig } from "@nestjs/apollo";
 import { Controller, Injectable, Module, Param, Post, Sse, UseGuards } from "@nestjs/common";
+import type { BeforeApplicationShutdown } from "@nestjs/common";
 import type { CallHandler, CanActivate, ExecutionContext, NestInterceptor } from "@nestjs/common";
 import { APP_INTERCEPTOR, NestFactory } from "@nestjs/core";
 import {
@@ -19,6 +20,7 @@ import type { Request } from "express";
 import {
   debounceDirective,
   debounceDirectiveTransformer,
+  drainDebounce,
   runDebounced,
 } from "graphql-debounce-directive";
 import type { DebounceOptions } from "graphql-debounce-directive";
@@ -27,7 +29,7 @@ import { from, lastValueFrom } from "rxjs";
 import { banned, charge, secret } from "./accounts.js";
 import { announce, port, submitOrder } from "./shop.js";
 
-type SignedIn = { user: { id: string } };
+type SignedIn = { user: { userId: string } };
 
 @Injectable()
 class JwtStrategy extends PassportStrategy(Strategy) {
@@ -36,7 +38,7 @@ class JwtStrategy extends PassportStrategy(Strategy) {
   }
 
   validate({ sub }: { sub: string }) {
-    return { id: sub };
+    return { userId: sub };
   }
 }
 
@@ -50,7 +52,7 @@ class JwtGuard extends AuthGuard("jwt") {
 @Injectable()
 class NotBannedGuard implements CanActivate {
   canActivate(call: ExecutionContext) {
-    return !banned.has(GqlExecutionContext.create(call).getContext().req.user.id);
+    return !banned.has(GqlExecutionContext.create(call).getContext().req.user.userId);
   }
 }
 
@@ -111,7 +113,7 @@ class PaymentsResolver {
   @Directive('@debounce(prefix: "pay", windowMs: 60000, replay: true)')
   @Mutation(() => String)
   pay(@Args("cents", { type: () => Int }) cents: number, @Context("req") req: SignedIn) {
-    return charge(req.user.id, cents);
+    return charge(req.user.userId, cents);
   }
 }
 
@@ -125,7 +127,7 @@ class DebounceInterceptor implements NestInterceptor {
   }
 }
 
-const options: DebounceOptions = { manual: true, getUser: (context) => context.req.user?.id };
+const options: DebounceOptions = { manual: true, getUser: (context) => context.req.user };
 
 @Module({
   imports: [
@@ -140,7 +142,11 @@ const options: DebounceOptions = { manual: true, getUser: (context) => context.r
   ],
   providers: [{ provide: APP_INTERCEPTOR, useClass: DebounceInterceptor }],
 })
-class ApiModule {}
+class ApiModule implements BeforeApplicationShutdown {
+  async beforeApplicationShutdown() {
+    await drainDebounce();
+  }
+}
 
 @Module({
   imports: [ApiModule, PassportModule, JwtModule.register({ secret })],
@@ -150,5 +156,8 @@ class ApiModule {}
 class AppModule {}
 
 if (process.env.WITHOUT_MANUAL) delete options.manual;
-await (await NestFactory.create(AppModule)).listen(port, "127.0.0.1");
+const app = await NestFactory.create(AppModule);
+app.enableShutdownHooks();
+process.once("SIGTERM", () => console.log("stopping"));
+await app.listen(port, "127.0.0.1");
 announce();

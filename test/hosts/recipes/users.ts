@@ -48,7 +48,7 @@ passport.use(
 const authenticate = passport.authenticate("jwt", { session: false });
 const ifSignedIn: express.Handler = (req, res, next) =>
   jwtFromRequest(req) ? authenticate(req, res, next) : next();
-app.use("/passport", ifSignedIn, await middlewareFor(schemaWith(({ req }) => req.user?.id)));
+app.use("/passport", ifSignedIn, await middlewareFor(schemaWith(({ req }) => req.user)));
 
 const ofTenants = schemaWith(({ user }) => [user?.tenantId, user?.id]);
 app.use("/tenants", ifSignedIn, await middlewareFor(ofTenants, async ({ user }) => ({ user })));
