@@ -1,5 +1,6 @@
 import { Classes, type ClassEntry } from "../model/classes.js";
 import type { CallOptions, DebounceCodec, Policy, Timing } from "../model/types.js";
+import { MAX_TIMER_MS } from "../support/clock.js";
 import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
 import { isRedisClient, type RedisClient } from "../stores/redis/client.js";
@@ -37,7 +38,6 @@ export type Settings = Omit<DebounceOptions, "classes"> &
 export type Rule = [expected: string, test: (value: unknown) => boolean];
 
 const NEED_NO_ENTRY = [Object, Array, Date, Map, Set, ArrayBuffer, Buffer, Uint8Array];
-const MAX_TIMER_MS = 2 ** 31 - 1;
 const HOOK: Rule = ["a function", (value) => typeof value === "function"];
 const DURATION: Rule = [
   `a whole number of milliseconds from 1 to ${MAX_TIMER_MS}`,

@@ -4,6 +4,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { warnOnce } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andFinally } from "../support/maybe-async.js";
+import { propertyOf } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { callOf, type Call, type Guard } from "./call.js";
 
@@ -16,6 +17,7 @@ const OTHER_TERMS =
   "another schema guards this field further out, and its lock, windowMs and replay apply in place " +
   "of these. Give both the same arguments, or guard only this one.";
 
+/** The calls whose work is running in this async context, the innermost first. */
 const enclosing = processWide("enclosing", () => {
   const storage = new AsyncLocalStorage<Call[]>();
   return () => storage;
@@ -25,9 +27,10 @@ const enclosing = processWide("enclosing", () => {
 const queries = processWide("queries", () => new WeakMap<object, Map<string, Call>>());
 
 export function isFromSubschema(value: unknown): value is object {
-  return Boolean((value as Record<symbol, unknown> | null | undefined)?.[FROM_SUBSCHEMA]);
+  return Boolean(propertyOf(value, FROM_SUBSCHEMA));
 }
 
+/** Whether a guard further out has this call, or a subschema's guard has already had it. */
 export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall): boolean {
   const { name, directiveName, isRoot } = guard.field;
   // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.

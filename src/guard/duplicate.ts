@@ -26,8 +26,8 @@ export function refuseWith(call: Call, error: DebounceError): unknown {
   const { onDuplicate } = call.guard.policy;
   const { info } = call.inputs;
   // The calls of a query may share the error, so graphql is left to give each its own path.
-  const isMutation = (info.operation?.operation as string) === "mutation";
-  if (!onDuplicate) throw isMutation ? located(error, info) : error;
+  const canLocate = (info.operation?.operation as string) === "mutation" && info.fieldNodes;
+  if (!onDuplicate) throw canLocate ? located(error, info) : error;
   // As a native promise, since a query may share it and a lazy thenable would run twice.
   return andThen(onDuplicate(error, call.inputs), (answer) => answer);
 }

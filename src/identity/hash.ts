@@ -81,7 +81,10 @@ export class Hasher {
     const known = this.#objects?.get(value);
     if (typeof known === "string") return known;
     if (known && (known.error !== TOO_DEEP || depth >= known.depth)) throw known.error;
-    if (this.#ancestors.includes(value) && ++this.#cyclesMet) throw UNCOMPARABLE;
+    if (this.#ancestors.includes(value)) {
+      this.#cyclesMet++;
+      throw UNCOMPARABLE;
+    }
     if (depth > MAX_DEPTH) throw TOO_DEEP;
 
     const stepsBefore = this.steps - this.#rememberedSteps;

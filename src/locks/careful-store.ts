@@ -5,7 +5,8 @@ import { now } from "../support/clock.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
 import { describe, messageOf, propertyOf, warn } from "../support/messages.js";
 import { Deadlines } from "./deadlines.js";
-import { OwedReleases, type NewRecord } from "./owed-releases.js";
+import type { NewRecord } from "./debt.js";
+import { OwedReleases } from "./owed-releases.js";
 
 export type Failure = { state: "failed"; cause: unknown };
 

@@ -36,6 +36,7 @@ export class Deadlines {
   readonly #pending = new BusyMap<number, Pending>();
   readonly #timer = new Timer(() => this.#onTick());
   readonly #stall = new Outage();
+  /** How many of the pending operations a call is waiting for. */
   #awaited = 0;
   #nextId = 0;
   #tick = 0;
@@ -122,11 +123,8 @@ export class Deadlines {
     // If later operations were answered, only a part of the store is silent, such as one shard.
     const isAllSilent =
       hasCode(cause, "STORE_TIMEOUT") && this.#lastAnswerTick <= pending.startTick;
-    if (
-      pending.operation.onLate &&
-      isAllSilent &&
-      ++this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL
-    ) {
+    const counts = isAllSilent && pending.operation.onLate !== undefined;
+    if (counts && ++this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL) {
       this.#stall.begin();
       this.#nextProbeAt = now() + this.timeoutMs;
     }

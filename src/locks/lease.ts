@@ -4,7 +4,7 @@ import type { AcquireResult, LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
-import type { NewRecord } from "./owed-releases.js";
+import type { NewRecord } from "./debt.js";
 
 /** `holder` is there for a lock that is held in this process. */
 export type Refusal = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };

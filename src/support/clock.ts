@@ -2,9 +2,12 @@
 import { AsyncResource } from "node:async_hooks";
 import * as timers from "node:timers";
 
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 const clockAtLoad: { now: () => number } = performance;
 const real = { ...timers, source: clockAtLoad.now, now: clockAtLoad.now.bind(clockAtLoad) };
 const noRequest = new AsyncResource("debounce");
+/** The latest reading, which clock gave it, and what must be added to that clock. */
 const last = { source: real.source, time: 0, realTime: 0, offset: 0 };
 
 /** Runs shared or long-lived work outside the async context of the request that set it off. */
@@ -63,13 +66,20 @@ export class Timer {
     const takeOver = () => set === setInterval || this.onTick();
     const spare = set === real.setInterval ? undefined : real.setInterval(takeOver, everyMs);
     spare?.unref();
-    this.#running = { set, handle, clear: () => [clear(handle), real.clearInterval(spare)] };
+    const clearBoth = () => {
+      clear(handle);
+      real.clearInterval(spare);
+    };
+    this.#running = { set, handle, clear: clearBoth };
   }
 }
 
 /** A timer that ticks once, and keeps the process alive until then. */
 export function after(ms: number, callback: () => void): Timer {
-  const timer = new Timer(() => [timer.stop(), callback()]);
+  const timer = new Timer(() => {
+    timer.stop();
+    callback();
+  });
   timer.start(ms, true);
   return timer;
 }

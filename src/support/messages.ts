@@ -11,9 +11,10 @@ export function messageOf(cause: unknown): string {
   return typeof text === "string" ? text : describe(text);
 }
 
-export function propertyOf(thrown: unknown, name: string): unknown {
+/** For a value from outside, whose properties may throw. */
+export function propertyOf(value: unknown, name: PropertyKey): unknown {
   try {
-    return (thrown as Record<string, unknown> | null | undefined)?.[name];
+    return (value as Record<PropertyKey, unknown> | null | undefined)?.[name];
   } catch {
     return undefined;
   }

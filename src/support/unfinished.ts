@@ -1,10 +1,9 @@
 // Counts what a shutdown would cut short: guarded calls, and releases owed to a store.
-import { after, nextTurn } from "./clock.js";
+import { MAX_TIMER_MS, after, nextTurn } from "./clock.js";
 import { describe, warn } from "./messages.js";
 import { processWide } from "./process-wide.js";
 
 const DEFAULT_TIMEOUT_MS = 10_000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 class Unfinished {
   #count = 0;

@@ -110,7 +110,7 @@ withEachIoredis(({ Redis }) => {
       await server[stop]();
       await outcomes(times(10, (user) => pay({ user })));
 
-      const answers = [];
+      const [answers, startedAt] = [[], performance.now()];
       for (let round = 0; round < 40; round++) {
         const stillWaiting = sleep(25, "waiting");
         answers.push(
@@ -122,7 +122,9 @@ withEachIoredis(({ Redis }) => {
         );
         await stillWaiting;
       }
-      expect(tally(answers)[UNAVAILABLE]).toBeGreaterThan(1990);
+      // One call per deadline is let through to probe, so a slow machine sees more of them.
+      const probes = Math.max(10, Math.ceil((performance.now() - startedAt) / 500));
+      expect(tally(answers)[UNAVAILABLE]).toBeGreaterThan(2000 - probes);
       expect(redis.offlineQueue.length).toBe(0);
       expect(redis.commandQueue.length).toBeLessThan(40);
 

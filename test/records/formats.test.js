@@ -20,7 +20,7 @@ describe("a list of ids and listed classes", () => {
   const order = Object.assign(new Order(), { id: 1, receipt: new URL("https://shop.example/1") });
   const payOn = (store, resolver) => {
     const options = { stores: { REDIS: store }, classes, getUser: () => ["acme, inc", 1] };
-    return payApp(REPLAY, resolver, options).pay();
+    return payApp(REPLAY, resolver, options).pay({}, null);
   };
 
   test("are still read", async () => {

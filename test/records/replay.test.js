@@ -109,6 +109,7 @@ onBothStores(({ server, newStore }) => {
     ["a subclass of Array", new (class Array extends globalThis.Array {})()],
     ["a date with a property", Object.assign(new Date(), { zone: "UTC" })],
     ["a proxy", new Proxy({}, {})],
+    ["a proxy that throws for symbols", new Proxy({}, { get: (it, key) => it[`${key}`] })],
     ["over 1 MiB", "x".repeat(2 ** 20)],
   ])("%s is not replayed: duplicates are refused, with one warning", async (_what, result) => {
     const resolver = jest.fn(() => result);

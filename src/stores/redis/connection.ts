@@ -91,7 +91,10 @@ export class RedisConnection extends EventEmitter implements RedisClient {
     };
     const session: Session = detached(() =>
       openSession(this.address, {
-        onReady: ifCurrent(() => this.emit((this.status = "ready"))),
+        onReady: ifCurrent(() => {
+          this.status = "ready";
+          this.emit("ready");
+        }),
         onReplica: ifCurrent(() => this.#leaveReplica()),
         onEnd: ifCurrent((cause) => this.#drop(cause)),
       }),
