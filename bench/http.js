@@ -6,10 +6,10 @@ import { RECEIPT, SOURCE, VARIABLES } from "./workload.js";
 
 const CONNECTIONS = 64;
 const REQUESTS_EACH = 20;
-const ROUNDS = 15;
-const WARM_UP_ROUNDS = 6;
+const ROUNDS = 9;
+const WARM_UP_ROUNDS = 4;
 // Two processes with the same code can differ in speed for all their life, so each contender gets several.
-const PROCESSES_EACH = 7;
+const PROCESSES_EACH = 5;
 const BODY = JSON.stringify({ query: SOURCE, variables: VARIABLES });
 
 /** Raw sockets keep the load generator from taking a core away from the server and Redis. */

@@ -1,7 +1,7 @@
 import { interleave, printMedians, ratioOf } from "./measure.js";
 import { RECEIPT, pay, payBare } from "./workload.js";
 
-const ROUNDS = 41;
+const ROUNDS = 31;
 const ROUND_MS = 100;
 let keyCount = 0;
 

@@ -80,7 +80,7 @@ withEachIoredis(({ Redis }) => {
 
   test("when the reply to a batch is lost, each of its callers wins", async () => {
     const { pay } = behindProxy(WINDOW, (_source, _args, { user }) => user);
-    const lost = proxy.loseReplyTo(/acquire=\d+,acquire/);
+    const lost = proxy.loseReplyTo(/\nacquire=.*\nacquire=/);
     const users = ["a", "b", "c", "d"];
     expect((await Promise.all(users.map((user) => pay({ user })))).map(outcome)).toEqual(users);
     await lost;

@@ -19,6 +19,15 @@ export function storeContract(newStore) {
     expect(results.filter(({ state }) => state === "locked")).toHaveLength(299);
   });
 
+  test("an owner may be any text", async () => {
+    const owners = ["a", "a\nrelease=0,lock:a", "a,b=ü", ""];
+    await Promise.all(owners.map((owner, i) => acquire(owner, LONG, `k${i}`)));
+    const extended = owners.flatMap((owner) =>
+      owners.map((_, i) => store.extend(`k${i}`, owner, LONG)),
+    );
+    expect(await Promise.all(extended)).toEqual(times(16, (i) => i % 5 === 0));
+  });
+
   test("keys do not affect each other", async () => {
     await acquire("a");
     expect(await acquire("b", LONG, "other")).toEqual(ACQUIRED);

@@ -19,13 +19,14 @@ const MAX_BATCH_COUNT = 32;
 const MAX_BATCH_BYTES = 256 * 1024;
 
 /**
- * Turns operations into as few commands and writes as it can without making anyone wait. On an idle
- * connection an operation leaves at once. Otherwise those of one event-loop turn leave together.
+ * Turns operations into as few commands and writes as it can without making anyone wait. While they
+ * come singly, each leaves at once. Otherwise those of one event-loop turn leave together.
  */
 export class RedisBatcher {
   #isSharded: boolean;
   #batch: Request[] = [];
   #batchBytes = 0;
+  #lastBatchSize = 0;
   readonly #resent = new WeakSet<Request>();
 
   constructor(private readonly link: RedisLink) {
@@ -33,21 +34,25 @@ export class RedisBatcher {
   }
 
   submit(request: Request): void {
-    if (this.link.isIdle && this.#batch.length === 0) return this.#sendAlone(request);
+    const isFirst = this.link.isIdle && this.#batch.length === 0;
+    if (isFirst && this.#lastBatchSize <= 1) return this.#sendAlone(request);
+    // More are likely to follow, as the replies to a batch are worked off.
+    if (isFirst) void Promise.resolve().then(() => this.#flush());
     // The library's keys and records are ASCII, so their length is their size.
     const bytes = request.key.length + request.lock.length + request.record.length;
     if (this.#batchBytes + bytes > MAX_BATCH_BYTES) this.#flush();
     this.#batchBytes += bytes;
     const count = this.#batch.push(request);
-    if (count === 1) nextTurn(() => this.#flush());
+    if (count === 1 && !isFirst) nextTurn(() => this.#flush());
     else if (count === MAX_BATCH_COUNT) this.#flush();
   }
 
   #flush(): void {
     const batch = this.#batch;
+    if (batch.length === 0) return;
     this.#batch = [];
     this.#batchBytes = 0;
-    if (batch.length === 0) return;
+    this.#lastBatchSize = batch.length;
     if (batch.length === 1) this.#sendAlone(batch[0]!);
     // One script call cannot span the slots of a Cluster.
     else if (this.#isSharded) this.#sendEach(batch);

@@ -42,8 +42,8 @@ const releaseOne = script(`
 local value, lock = redis.call("GET", KEYS[1]), ARGV[1]
 return ${IS_OURS} and redis.call("DEL", KEYS[1]) or 0`);
 
-// Each argument is costly in ioredis, so ARGV[1] holds all actions and their durations. The rest of
-// ARGV is each operation's lock, followed by its record if it has one.
+// Each argument is costly in ioredis, so ARGV[1] has one line per operation: its action, its duration
+// and its lock. The rest of ARGV is the records.
 const runMany = script(`
 local function run(key, action, ms, lock, record)
   if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
@@ -66,12 +66,12 @@ local function run(key, action, ms, lock, record)
 end
 
 local replies, i, at = {}, 1, 2
-for action, ms in ARGV[1]:gmatch("(%a+)=([^,]*),") do
+for action, ms, lock in ARGV[1]:gmatch("(%a+)=([^,]*),([^\\n]*)") do
   -- A lone operation's error stays an error reply, by which a client knows to reconnect.
-  if #KEYS == 1 then return { run(KEYS[1], action, ms, ARGV[2], ARGV[3]) } end
-  local ok, reply = pcall(run, KEYS[i], action, ms, ARGV[at], ARGV[at + 1])
+  if #KEYS == 1 then return { run(KEYS[1], action, ms, lock, ARGV[2]) } end
+  local ok, reply = pcall(run, KEYS[i], action, ms, lock, ARGV[at])
   replies[i] = ok and reply or { "error" }
-  i, at = i + 1, at + (action == "record" and 2 or 1)
+  i, at = i + 1, at + (action == "record" and 1 or 0)
 end
 return replies`);
 
@@ -82,10 +82,9 @@ export function runRelease(client: RedisClient, { key, lock }: Operation): Promi
 /** Runs the operations in order and answers with one `Reply` for each. */
 export function runScript(client: RedisClient, operations: Operation[]): Promise<unknown> {
   const args = operations.map(({ key }) => key);
-  args.push(operations.reduce((plan, { action, ms }) => `${plan}${action}=${ms},`, ""));
-  for (const { action, lock, record } of operations) {
-    args.push(lock);
-    if (action === "record") args.push(record);
-  }
+  args.push(
+    operations.reduce((plan, { action, ms, lock }) => `${plan}${action}=${ms},${lock}\n`, ""),
+  );
+  for (const { action, record } of operations) if (action === "record") args.push(record);
   return runMany(client, operations.length, args);
 }

@@ -66,7 +66,9 @@ function operation(
   ms: number,
   record = "",
 ) {
-  return { action, key, lock: LOCK_TAG + owner, ms, record };
+  // To the scripts, a line break ends a lock. The library's own owners never have one.
+  const lock = LOCK_TAG + (owner.includes("\n") ? JSON.stringify(owner) : owner);
+  return { action, key, lock, ms, record };
 }
 
 function isDone(answer: Answer): boolean {
