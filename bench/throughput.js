@@ -66,6 +66,7 @@ export async function cost({ connect }) {
   const slow = contenders.debounced("lock: REDIS", { redis: client }, () => held);
   const call = () => pay(slow, { user: "alice" });
   const first = call();
+  await new Promise(setImmediate);
   commands = 0;
   const duplicates = await Promise.all(Array.from({ length: 1000 }, call));
   const refused = duplicates.filter(({ errors }) => errors).length;

@@ -15,11 +15,11 @@ import { idToString, userIdOf } from "./user.js";
 export interface Identity {
   key: string;
   /** Absent unless the call's result may be replayed. */
-  replay: Fingerprint | undefined;
+  replay?: Fingerprint | undefined;
   /** In a query, the hash of all arguments, by which calls share a run. */
-  queryArgs: string | undefined;
+  queryArgs?: string | undefined;
   /** To be called once the resolver has ended. */
-  afterRun: (() => void) | undefined;
+  afterRun?: (() => void) | undefined;
 }
 
 /** What must be the same for one call to get another's result. */
@@ -47,6 +47,7 @@ const UNCOMPARABLE =
 export class Identifier {
   readonly #beforeUser: string;
   readonly #afterUser: string;
+  readonly #isKeyedByUserAlone: boolean;
   /** By request, since aliases and lists can call the field many times with one large variable. */
   readonly #hashers = new WeakMap<object, { hasher: ArgumentHasher; call: DebounceCall }>();
 
@@ -56,6 +57,7 @@ export class Identifier {
   ) {
     this.#beforeUser = `${keyPart(policy.namespace)}:${keyPart(field.prefix)}:`;
     this.#afterUser = `:${keyPart(field.name)}`;
+    this.#isKeyedByUserAlone = field.isRoot && !field.replay && field.keyArgs.length === 0;
   }
 
   /** Answers undefined for a call that is to run unguarded. */
@@ -84,6 +86,8 @@ export class Identifier {
     } else if (typeof given === "object" && typeof user === "string") {
       suspectTenant(field, policy, given!);
     }
+    const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
+    if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
     const args = interpretedArguments(call);
     const build = (idempotencyKey?: string) =>
       this.#withHasher(call, (hasher) => this.#build(call, hasher, { args, user, idempotencyKey }));
@@ -117,7 +121,7 @@ export class Identifier {
 
     // An idempotency key tells a retry even where the arguments cannot.
     const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
-    let key = this.#beforeUser + caller + this.#afterUser;
+    let key = this.#keyOf(caller);
     if (parentId) key += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
     else if (!field.isRoot) key += listPosition(info.path);
     if (hasKey) key += `:key=${hashText(idempotencyKey)}`;
@@ -126,13 +130,16 @@ export class Identifier {
     }
 
     const isReplayable = field.replay && user !== undefined;
-    const isQuery = (info.operation?.operation as string) === "query";
     return {
       key,
       replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
-      queryArgs: isQuery ? (all ?? hasher.tryHash(args)) : undefined,
+      queryArgs: isQuery(call) ? (all ?? hasher.tryHash(args)) : undefined,
       afterRun: user ? undefined : suspectLateUser(field, policy, call.context),
     };
+  }
+
+  #keyOf(caller: string): string {
+    return this.#beforeUser + caller + this.#afterUser;
   }
 
   #fingerprint(
@@ -168,6 +175,10 @@ export class Identifier {
     warnOnce(this.field, "key", UNCOMPARABLE);
     return randomUUID();
   }
+}
+
+function isQuery({ info }: DebounceCall): boolean {
+  return (info.operation?.operation as string) === "query";
 }
 
 function idempotencyKeyIn(context: unknown, args: { input?: unknown }): unknown {

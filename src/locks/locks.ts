@@ -44,10 +44,11 @@ export class Locks {
   /** Takes the lock, or says what is in the way. */
   claim(key: string, windowMs: number): MaybePromise<Claim> {
     const earlier = this.#asking.get(key);
+    if (!earlier) return this.knownRefusal(key) ?? this.#ask(key, windowMs, 1);
     // An earlier call's "locked" may be older than this call, and the lock gone, so it asks anew.
-    const follow = (claim: Claim) =>
-      claim.state === "locked" ? this.#askOrJoin(key, windowMs) : forOthers(claim);
-    return earlier ? earlier.then(follow) : this.#askOrJoin(key, windowMs);
+    return earlier.then((claim) =>
+      claim.state === "locked" ? this.#askOrJoin(key, windowMs) : forOthers(claim),
+    );
   }
 
   wait(key: string, windowMs: number, waitMs: number, holder?: Lease): Promise<Claim> {
@@ -84,7 +85,9 @@ export class Locks {
   }
 
   #ask(key: string, windowMs: number, retries: number): MaybePromise<Claim> {
-    const [owner, askedAt, { leaseMs }] = [this.newOwner(), now(), this.terms];
+    const { leaseMs } = this.terms;
+    const owner = this.newOwner();
+    const askedAt = now();
     const answer = this.store.tryAcquire(key, owner, windowMs);
     if (!isThenable(answer)) return this.#accept(answer, key, owner, askedAt);
     const claim = Promise.resolve(answer).then((result) => {
