@@ -37,7 +37,7 @@ const twice = async ({ call }, source) => [
 const USE = `@debounce(prefix: "p", ${WINDOW})`;
 
 test("the library exports these names and no others", () => {
-  expect(Object.keys(library).sort()).toEqual([
+  expect(Object.keys(jest.requireActual("graphql-debounce-directive")).sort()).toEqual([
     "DebounceError",
     "LocalLockStore",
     "RedisLockStore",
