@@ -83,6 +83,22 @@ describeWithRedis("on a connection that the library owns", () => {
     ]);
   });
 
+  test("a busy event loop does not slow the watchdog down in step", async () => {
+    const { proxy, pay } = await idleConnection(() => "paid");
+    await pay();
+    proxy.blackhole();
+    proxy.mend();
+    let isServed = false;
+    let turns = 0;
+    for (; !isServed; turns++) {
+      pay({ user: turns }).then((response) => (isServed ||= outcome(response) === "paid"));
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+      await new Promise(setImmediate);
+    }
+    // At 25 ms a tick, a second of silence alone would take 40 turns.
+    expect(turns).toBeLessThan(40);
+  });
+
   test("an idle connection to a far Redis is not taken for a dead one", async () => {
     const server = await redisForTest();
     const proxy = await proxyForTest(server.port);

@@ -1,5 +1,5 @@
 import { EventEmitter, errorMonitor } from "node:events";
-import { Timer, detached } from "../../support/clock.js";
+import { Timer, detached, now } from "../../support/clock.js";
 import type { RedisClient } from "./client.js";
 import { linkTo } from "./link.js";
 import { openSession, type Session } from "./session.js";
@@ -7,6 +7,8 @@ import { RedisLockStore } from "./store.js";
 import type { RedisAddress } from "./url.js";
 
 const TICK_MS = 25;
+// A busy event loop delays each tick, and a blocked one delays a single tick for any length of time.
+const MAX_MS_PER_TICK = 100;
 const RETRY_EVERY_MS = 250;
 const MIN_PATIENCE_MS = 1000;
 // Looking up the address, TCP and TLS take several round trips and show no progress.
@@ -15,7 +17,7 @@ const PAUSE_THAT_RAISES_DOUBT_MS = 1000;
 
 /**
  * The client that the library owns. It opens on first use, replaces a dead connection, and never keeps
- * the process alive. Its watchdog counts its own ticks, so a blocked event loop is not taken for silence.
+ * the process alive. Its watchdog does not take a blocked event loop for silence.
  */
 export class RedisConnection extends EventEmitter implements RedisClient {
   status: "wait" | "connecting" | "ready" | "end" = "wait";
@@ -28,6 +30,7 @@ export class RedisConnection extends EventEmitter implements RedisClient {
   #silentMs = 0;
   #handshakeMs = 0;
   #activeAt = 0;
+  #tickedAt: number | undefined;
   #leftReplicaAt = 0;
   /** After the process was idle or frozen, the socket may have died without a sign, as behind a NAT. */
   #isInDoubt = false;
@@ -133,9 +136,15 @@ export class RedisConnection extends EventEmitter implements RedisClient {
     this.#noteActivity();
     const socket = this.stream;
     const isReady = this.status === "ready";
-    this.#silentMs += TICK_MS;
+    const time = now();
+    const elapsedMs = Math.min(
+      MAX_MS_PER_TICK,
+      Math.round(time - (this.#tickedAt ?? time - TICK_MS)),
+    );
+    this.#tickedAt = time;
+    this.#silentMs += elapsedMs;
     if (!socket) return this.#silentMs >= RETRY_EVERY_MS ? this.#open() : undefined;
-    if (!isReady && !socket.connecting) this.#handshakeMs += TICK_MS;
+    if (!isReady && !socket.connecting) this.#handshakeMs += elapsedMs;
     if (socket.bytesRead !== this.#bytesRead) {
       this.#bytesRead = socket.bytesRead;
       this.#silentMs = 0;
@@ -149,6 +158,7 @@ export class RedisConnection extends EventEmitter implements RedisClient {
     const isOpening = !isReady && (socket.connecting || Boolean(this.address.tls));
     if (isReady && linkTo(this).isIdle) {
       this.#silentMs = 0;
+      this.#tickedAt = undefined;
       this.#watchdog.stop();
     } else if (this.#isInDoubt && this.#silentMs > doubtMs) {
       if (isReady) this.#drop();
