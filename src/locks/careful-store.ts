@@ -1,5 +1,5 @@
 import type { Timing } from "../model/types.js";
-import { ACQUIRED, LOCKED, hasCode } from "../stores/lock-store.js";
+import { ACQUIRED, LOCKED, hasCode, isDenial } from "../stores/lock-store.js";
 import type { AcquireResult, LockStore } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
@@ -101,7 +101,7 @@ export class CarefulStore {
         else if (!hasCode(cause, "STORE_REFUSED")) this.giveBack(key, owner);
         return this.fail(cause);
       },
-      onLate: (answer) => readAnswer(answer) === ACQUIRED && this.giveBack(key, owner),
+      onLate: (answer) => isDenial(answer) || this.giveBack(key, owner),
     });
   }
 }

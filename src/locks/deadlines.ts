@@ -9,8 +9,11 @@ export interface Operation<T, R> {
   run(): MaybePromise<T>;
   onAnswer(answer: T): R;
   onFailure(cause: unknown): R;
-  /** Only an operation that starts a call has this. It hears of an answer after the deadline. */
-  onLate?(answer: T): void;
+  /**
+   * Only an acquire has this. It hears of an answer after the deadline, or gets undefined for an error
+   * that leaves open what the store did.
+   */
+  onLate?(this: void, answer: T | undefined): void;
   /** No call is waiting for it, so it does not keep the process alive. */
   isBackground?: boolean;
 }
@@ -52,7 +55,7 @@ export class Deadlines {
     let answer;
     try {
       // A running call's operations always go through, so a silent shard never costs it its lease.
-      if (operation.onLate) this.#refuseIfStalled();
+      if (startsCall(operation)) this.#refuseIfStalled();
       answer = operation.run();
       if (isThenable(answer)) return this.#watch(Promise.resolve(answer), operation);
     } catch (cause) {
@@ -78,6 +81,7 @@ export class Deadlines {
         (cause) => {
           if (!hasCode(cause, "STORE_TIMEOUT")) this.#noteAnswer();
           if (this.#take(id, pending)) this.#fail(pending, cause);
+          else if (!hasCode(cause, "STORE_TIMEOUT", "STORE_REFUSED")) operation.onLate?.(undefined);
         },
       );
     });
@@ -123,7 +127,7 @@ export class Deadlines {
     // If later operations were answered, only a part of the store is silent, such as one shard.
     const isAllSilent =
       hasCode(cause, "STORE_TIMEOUT") && this.#lastAnswerTick <= pending.startTick;
-    const counts = isAllSilent && pending.operation.onLate !== undefined;
+    const counts = isAllSilent && startsCall(pending.operation);
     if (counts && ++this.#timeoutsSinceAnswer >= TIMEOUTS_TO_STALL) {
       this.#stall.begin();
       this.#nextProbeAt = now() + this.timeoutMs;
@@ -134,4 +138,8 @@ export class Deadlines {
   #silence(): string {
     return `the store gave no answer within ${this.timeoutMs} ms`;
   }
+}
+
+function startsCall({ onLate, isBackground }: Pending["operation"]): boolean {
+  return onLate !== undefined && !isBackground;
 }

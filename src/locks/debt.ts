@@ -1,4 +1,4 @@
-import { hasCode, type LockRecord, type LockStore } from "../stores/lock-store.js";
+import { hasCode, isDenial, type LockRecord, type LockStore } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import type { MaybePromise } from "../support/maybe-async.js";
 import type { Deadlines } from "./deadlines.js";
@@ -13,6 +13,8 @@ export interface Creditor {
   store: LockStore;
   deadlines: Deadlines;
   leaseMs: number;
+  /** Takes a debt on, or back on. */
+  remember(debt: Debt): void;
   onResultRejected(cause: unknown): void;
 }
 
@@ -28,6 +30,8 @@ export class Debt {
   /** How often the store has granted the lock and then failed to take the result. */
   #rejections = 0;
   #resendAt = 0;
+  /** Whether an acquire may have taken the lock since the latest operation was sent. */
+  #mayHoldLock = false;
   #payment: Promise<boolean> | undefined;
 
   constructor(
@@ -49,9 +53,9 @@ export class Debt {
 
   /** Answers whether it is paid, or rejects if the store fails. One attempt runs at a time. */
   pay(): Promise<boolean> {
-    this.#payment ??= (this.recordLeft() ? this.#leaveRecord() : this.#release()).finally(() => {
-      this.#payment = undefined;
-    });
+    this.#payment ??= (this.recordLeft() ? this.#leaveRecord() : this.#release())
+      .then((isPaid) => isPaid && !this.#mayHoldLock)
+      .finally(() => (this.#payment = undefined));
     return this.#payment;
   }
 
@@ -77,15 +81,25 @@ export class Debt {
 
   async #takeLock(): Promise<string> {
     const { store, leaseMs } = this.creditor;
+    const acquire = () => store.tryAcquire(this.key, this.owner, leaseMs);
+    const onAnswer = (answer: unknown) => isDenial(answer) || this.#oweLock(leaseMs);
     try {
-      const { state } = await this.#inTime(() => store.tryAcquire(this.key, this.owner, leaseMs));
-      if (state === "acquired") this.lapsesAt = Math.max(this.lapsesAt, now() + leaseMs);
-      return state;
+      const answer = await this.#inTime(acquire, onAnswer);
+      onAnswer(answer);
+      return answer.state;
     } catch (cause) {
       // It can still land after the window, and must be given back even then.
-      if (hasCode(cause, "STORE_TIMEOUT")) this.lapsesAt = Infinity;
+      if (hasCode(cause, "STORE_TIMEOUT")) this.#oweLock(Infinity);
+      else if (!hasCode(cause, "STORE_REFUSED")) this.#oweLock(leaseMs);
       throw cause;
     }
+  }
+
+  /** This debt gives the lock back. A bare release would let duplicates in ahead of the record. */
+  #oweLock(lastsMs: number): void {
+    this.#mayHoldLock = true;
+    this.lapsesAt = Math.max(this.lapsesAt, now() + lastsMs);
+    this.creditor.remember(this);
   }
 
   async #release(value?: string): Promise<true> {
@@ -94,9 +108,10 @@ export class Debt {
     return true;
   }
 
-  #inTime<T>(run: () => MaybePromise<T>): Promise<T> {
+  #inTime<T>(run: () => MaybePromise<T>, onLate?: (answer: unknown) => void): Promise<T> {
+    this.#mayHoldLock = false;
     return new Promise((onAnswer, onFailure) => {
-      void this.creditor.deadlines.run({ run, onAnswer, onFailure, isBackground: true });
+      void this.creditor.deadlines.run({ run, onAnswer, onFailure, onLate, isBackground: true });
     });
   }
 }

@@ -26,7 +26,8 @@ export class OwedReleases {
 
   constructor(store: LockStore, deadlines: Deadlines, leaseMs: number) {
     const onResultRejected = (cause: unknown) => this.#warnOfRejection(cause);
-    this.#creditor = { store, deadlines, leaseMs, onResultRejected };
+    const remember = (debt: Debt) => this.#remember(debt);
+    this.#creditor = { store, deadlines, leaseMs, remember, onResultRejected };
   }
 
   get isFull(): boolean {
@@ -38,9 +39,7 @@ export class OwedReleases {
     const value = this.isFull && record?.withoutResult?.();
     const kept = record && value ? { value, ttlMs: record.ttlMs } : record;
     const debt = new Debt(this.#creditor, key, owner, lockLastsMs, kept);
-    const isSmall = debt.record && sizeOf(debt) < 2 * BYTES_PER_DEBT;
-    // Any other release gets only this one try, and then the lease has to free its lock.
-    if (this.#bytes < (isSmall ? 2 : 1) * MAX_BYTES) this.#remember(debt);
+    this.#remember(debt);
     this.#pay(debt).catch(ignore);
   }
 
@@ -59,6 +58,10 @@ export class OwedReleases {
   }
 
   #remember(debt: Debt): void {
+    if (this.#debts.get(debt.key)?.has(debt)) return;
+    const isSmall = debt.record && sizeOf(debt) < 2 * BYTES_PER_DEBT;
+    // Past the limit, a release gets only its first try, and then the lease has to free its lock.
+    if (this.#bytes >= (isSmall ? 2 : 1) * MAX_BYTES) return;
     this.#debts.set(debt.key, (this.#debts.get(debt.key) ?? new Set<Debt>()).add(debt));
     this.#bytes += sizeOf(debt);
     this.#timer.start(RETRY_EVERY_MS);

@@ -1,6 +1,7 @@
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { after, detached, nextTurn, type Timer } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { unfinished } from "../support/unfinished.js";
 import type { Claim, Lease } from "./lease.js";
 
 interface Waiter {
@@ -45,7 +46,7 @@ export class Waiters {
   wake(key: string, record?: LockRecord): void {
     const queue = this.#queues.get(key);
     if (!queue) return;
-    if (record) this.#onClaim(queue, { state: "recorded", ...record });
+    if (record) void this.#onClaim(queue, { state: "recorded", ...record });
     // Not at once: a holder that finds its lease gone as it ends is about to leave its record.
     else detached(() => nextTurn(() => this.#poll(queue)));
   }
@@ -66,16 +67,20 @@ export class Waiters {
   #poll(queue: Queue): void {
     queue.nextPoll?.stop();
     const [first] = queue.waiters;
-    if (first) void andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
+    if (!first) return;
+    // The poll can outlast its waiters, and then win a lock that it has to free.
+    unfinished.begin();
+    const handled = andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
+    void andThen(handled, () => unfinished.end());
   }
 
-  #onClaim(queue: Queue, claim: Claim): void {
+  #onClaim(queue: Queue, claim: Claim): MaybePromise<void> {
     const [first] = queue.waiters;
     if (claim.state === "locked") queue.holder = claim.holder;
     else if (claim.state === "acquired") {
       queue.holder = claim.lease;
-      if (first) this.#answer(queue, first, claim);
-      else void claim.lease.end("failure");
+      if (!first) return claim.lease.end("failure");
+      this.#answer(queue, first, claim);
     } else {
       for (const waiter of queue.waiters) this.#answer(queue, waiter, claim);
     }

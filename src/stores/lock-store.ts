@@ -47,8 +47,13 @@ export function storeFailure(code: FailureCode, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
-export function hasCode(error: unknown, code: FailureCode): boolean {
-  return propertyOf(error, "code") === code;
+export function hasCode(error: unknown, ...codes: FailureCode[]): boolean {
+  return codes.includes(propertyOf(error, "code") as FailureCode);
+}
+
+/** Whether an answer to `tryAcquire` shows that it took no lock. One that makes no sense does not. */
+export function isDenial(answer: unknown): boolean {
+  return ["locked", "recorded"].includes(propertyOf(answer, "state") as string);
 }
 
 const PROGRESS = Symbol.for("graphql-debounce-directive.progress");
