@@ -1,24 +1,35 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { callOf, type Call } from "../guard/call.js";
+import type { Call, CommitReport } from "../guard/call.js";
 import { duplicateError } from "../guard/duplicate-error.js";
+import { replayOrRefuse } from "../guard/duplicate.js";
+import { currentCall } from "../guard/enclosing.js";
 import { isFailed } from "../guard/run.js";
-import type { Identity } from "../identity/identify.js";
 import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
+import { warnOnce } from "../model/field.js";
 import { pack } from "../records/pack.js";
-import { BARE_RECORD, readRecord, recordText } from "../records/record.js";
-import type { LockRecord } from "../stores/lock-store.js";
+import { BARE_RECORD, recordText } from "../records/record.js";
+import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
+import { rethrow } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
-import { claimRow, recordRow, type Query } from "./table.js";
+import { claimRow, currentXid, recordRow, type Query } from "./table.js";
 
 const NO_RECORD = { value: "", ttlMs: 0 };
 const TWICE =
   "it was called twice in one transaction, or at one time. Put all the work in one call.";
+const NO_TRANSACTION =
+  "query does not run in a transaction, so nothing protects the work. Pass the query method of " +
+  "the transaction in which work writes, not that of the pool.";
+const CLAIM_LOST =
+  "the work of commitOnce lost its claim, and a duplicate took it. This call is refused so that " +
+  "its transaction rolls back. Inside work, do not roll back to a savepoint from before commitOnce.";
 
 /** The transaction in which each call last wrote its record. */
 const recordedIn = new WeakMap<Call, string>();
 const busy = new WeakSet<Call>();
+/** By field: true once its `query` was seen in a transaction, and false for good if that misled us. */
+const isTrusted = new WeakMap<object, boolean>();
 
 /**
  * What `work` writes in the PostgreSQL transaction of `query` commits at most once per key and window.
@@ -33,42 +44,41 @@ export async function commitOnce<T>(
   if (typeof query !== "function" || typeof work !== "function") {
     throw mistake(call, "query and work must be functions: commitOnce(info, query, () => …).");
   }
-  const { identity } = call;
-  if (!identity) return work();
+  if (!call.identity) return work();
 
   if (busy.has(call)) throw mistake(call, TWICE);
   busy.add(call);
-  return claimAndRun(call, identity, query, work).finally(() => busy.delete(call));
+  return claimAndRun(call, call.identity.key, query, work).finally(() => busy.delete(call)) as T;
 }
 
-async function claimAndRun<T>(
-  call: Call,
-  identity: Identity,
-  query: Query,
-  work: () => T | PromiseLike<T>,
-): Promise<T> {
+async function claimAndRun(call: Call, key: string, query: Query, work: () => unknown) {
+  const { field, twins } = call.guard;
   // After a rollback the resolver may try again, and only its last try counts.
-  call.refusal = call.windowEndsAt = undefined;
-  const claim = await claimRow(query, identity.key);
-  if (claim.state === "recorded" && recordedIn.get(call) === claim.xid) {
-    throw mistake(call, TWICE);
-  }
-  if (claim.state !== "acquired") return (await replayOrRefuse(call, identity, claim)) as T;
+  const report: CommitReport = (call.commit = {});
+  const xidBefore = isTrusted.get(twins) ? undefined : await currentXid(query);
+  const { xid, ...claim } = await claimRow(query, key);
+  if (xidBefore && xid && xidBefore !== xid) throw mistake(call, NO_TRANSACTION);
+  if (xid && !isTrusted.has(twins)) isTrusted.set(twins, true);
+  if (claim.state === "recorded" && recordedIn.get(call) === xid) throw mistake(call, TWICE);
+  if (claim.state !== "acquired") return answerDuplicate(call, claim, report);
 
   const value = await work();
-  if (!(await recordRow(query, identity.key, claim.xid, await recordOf(call, identity, value)))) {
-    throw mistake(
-      call,
-      "query does not run in a transaction, so nothing protects the work. Pass the query method " +
-        "of the transaction in which work writes, not that of the pool.",
-    );
+  const record = await recordOf(call, value);
+  if (await recordRow(query, key, xid!, record)) {
+    recordedIn.set(call, xid!);
+    report.isUnrecorded = record === NO_RECORD;
+    return value;
   }
-  recordedIn.set(call, claim.xid);
-  return value;
+  if ((await currentXid(query)) !== xid) {
+    isTrusted.set(twins, false);
+    throw mistake(call, NO_TRANSACTION);
+  }
+  warnOnce(field, "claim", CLAIM_LOST);
+  throw (report.refusal = duplicateError(LOCKED));
 }
 
 function guardedCallOf(info: GraphQLResolveInfo): Call {
-  const innermost = callOf(info);
+  const innermost = currentCall(info);
   if (!innermost) {
     throw new TypeError(
       "commitOnce: the field is not guarded. Pass the resolver's own info, give the field " +
@@ -91,22 +101,19 @@ function guardedCallOf(info: GraphQLResolveInfo): Call {
   );
 }
 
-async function replayOrRefuse(call: Call, identity: Identity, found: Refusal): Promise<unknown> {
+async function answerDuplicate(call: Call, found: Refusal, report: CommitReport): Promise<unknown> {
+  if (found.state === "recorded") report.windowEndsAt = now() + found.ttlMs;
   try {
-    const text = found.state === "recorded" ? found.value : "";
-    const replay = await readRecord(call.guard, identity.replay, text, call.inputs);
-    if (!replay || found.state !== "recorded") throw duplicateError(found);
-    call.windowEndsAt = now() + found.ttlMs;
-    call.emit({ type: "replayed", durationMs: call.elapsedMs });
-    return replay.result;
+    return await replayOrRefuse(call, found, rethrow);
   } catch (refusal) {
-    throw (call.refusal = refusal as DebounceError);
+    throw (report.refusal = refusal as DebounceError);
   }
 }
 
-async function recordOf(call: Call, { replay }: Identity, value: unknown): Promise<LockRecord> {
+async function recordOf(call: Call, value: unknown): Promise<LockRecord> {
   const { field, policy } = call.guard;
   if (value instanceof Error || (await isFailed(call, value))) return NO_RECORD;
+  const replay = call.identity?.replay;
   try {
     const text = replay ? recordText(replay, pack(value, policy.classes)) : BARE_RECORD;
     return { value: text, ttlMs: field.windowMs };

@@ -16,10 +16,25 @@ export interface Guard {
   locks: LockSource;
   /** Whether the field was taken over from a schema in which it was guarded already. */
   wasGuarded: boolean;
-  /** Whether another schema guards a field of this name with another resolver, on the same store. */
+  /**
+   * One object for all schemas that guard this field on this store, so it outlasts a rebuilt schema.
+   * It says whether one of them has another resolver.
+   */
   twins: { exist: boolean };
   /** Made at the first call, which keeps the transform of a large schema quick. */
   identifier?: Identifier;
+}
+
+/** What the latest `commitOnce` of a call has found, which bears on how the call ends. */
+export interface CommitReport {
+  /** The call is a duplicate after all. This overrules its result. */
+  refusal?: DebounceError;
+  /** Under `manual`, throws again what `runDebounced` threw for that refusal. */
+  rethrowRefusal?: () => never;
+  /** An earlier call began the window. */
+  windowEndsAt?: number;
+  /** The value of the work was judged a failure, so the table has no record of it. */
+  isUnrecorded?: boolean;
 }
 
 const CALL = Symbol.for("graphql-debounce-directive.call");
@@ -36,12 +51,7 @@ export class Call {
   stage: "deferred" | "claiming" | "working" | "over" = "claiming";
   identity: Identity | undefined;
   lease: Lease | undefined;
-  /** Set where the work finds the call to be a duplicate after all. It overrules the result. */
-  refusal: DebounceError | undefined;
-  /** Under `manual`, throws again what `runDebounced` threw for that refusal. */
-  rethrowRefusal: (() => never) | undefined;
-  /** Set where the work finds that an earlier call began the window. */
-  windowEndsAt: number | undefined;
+  commit: CommitReport | undefined;
   /** The call that an outer guard made of the same resolver call. */
   readonly outer: Call | undefined;
   readonly #startedAt: number;

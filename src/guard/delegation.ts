@@ -1,12 +1,12 @@
 // One request can meet several guards of one field: the schema was transformed twice, or one schema
 // hands the field on to another. Only one of them may take the lock, or it would refuse itself.
-import { AsyncLocalStorage } from "node:async_hooks";
 import { warnOnce } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andFinally } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { callOf, type Call, type Guard } from "./call.js";
+import { findEnclosing, runInside } from "./enclosing.js";
 
 // graphql-tools puts this on each object that it got from a subschema.
 const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
@@ -17,14 +17,16 @@ const OTHER_TERMS =
   "another schema guards this field further out, and its lock, windowMs and replay apply in place " +
   "of these. Give both the same arguments, or guard only this one.";
 
-/** The calls whose work is running in this async context, the innermost first. */
-const enclosing = processWide("enclosing", () => {
-  const storage = new AsyncLocalStorage<Call[]>();
-  return () => storage;
-})();
+const OTHER_CONTEXT =
+  "a call ran without a lock, since it began inside a running call of the same key in another " +
+  "schema. But it has another context object, so it may be a duplicate from another request. " +
+  "Build the schema once, not per request. To delegate, pass on the same context object.";
 
 /** A batch of delegated queries runs in the async context of its first, so these go by context too. */
 const queries = processWide("queries", () => new WeakMap<object, Map<string, Call>>());
+
+/** By `twins`, since a schema per request would otherwise warn per request. */
+const doubted = new WeakSet<object>();
 
 export function isFromSubschema(value: unknown): value is object {
   return Boolean(propertyOf(value, FROM_SUBSCHEMA));
@@ -37,11 +39,16 @@ export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall)
   const outer = callOf(info)?.find(
     ({ guard: { field } }) => field.name === name && field.directiveName === directiveName,
   );
-  if (outer) return outer.guard !== guard;
+  if (outer) return outer.guard !== guard && isInCharge(outer);
 
   if (isRoot || !isFromSubschema(source) || !(info.path.key in source)) return false;
   if (!guard.wasGuarded) warnOnce(guard.field, "subschema", TOO_LATE);
   return guard.wasGuarded;
+}
+
+/** An `info` can be used again after its call. That call covers only a guard that it was built on. */
+function isInCharge({ stage, guard }: Call): boolean {
+  return stage !== "over" || guard.wasGuarded || guard.policy.manual === true;
 }
 
 /** The running call of this key, in another schema, whose work this call is a part of. */
@@ -49,18 +56,17 @@ export function delegatorOf({ guard, identity, inputs }: Call, key: string): Cal
   const delegates = (it: Call | undefined) =>
     it?.stage === "working" && it.identity?.key === key && it.guard !== guard;
   const query = identity?.queryArgs ? queries.get(inputs.context as object)?.get(key) : undefined;
-  return delegates(query) ? query : enclosing.getStore()?.find(delegates);
+  return delegates(query) ? query : findEnclosing(delegates);
 }
 
 /** Runs a call's work so that `info` leads to the call, and so does any schema that it delegates to. */
 export function runAs(call: Call, work: () => unknown): unknown {
-  const { wasGuarded, twins } = call.guard;
+  const { wasGuarded, twins, policy } = call.guard;
   call.stage = "working";
   call.mark(call.inputs.info);
-  // Following async work slows every promise of the process, so it needs a second guard to look for.
-  if (!wasGuarded && !twins.exist) return work();
-  const atWork = enclosing.getStore()?.filter(({ stage }) => stage === "working") ?? [];
-  const run = () => enclosing.run([call, ...atWork], work);
+  // Following async work is costly, so it needs a second guard or a nested runDebounced to look for.
+  if (!wasGuarded && !twins.exist && !policy.manual) return work();
+  const run = () => runInside(call, work);
   const context: unknown = call.inputs.context;
   if (!wasGuarded || !call.identity?.queryArgs || Object(context) !== context) return run();
 
@@ -72,10 +78,17 @@ export function runAs(call: Call, work: () => unknown): unknown {
 
 /** The delegator's lock and signal serve the inner resolver too. */
 export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): unknown {
-  const [{ field }, outer] = [call.guard, delegator.guard.field];
+  const [{ field, twins }, outer] = [call.guard, delegator.guard.field];
   const isWeaker =
     outer.windowMs < field.windowMs || (field.replay && !outer.replay) || outer.lock !== field.lock;
   if (isWeaker) warnOnce(field, "delegator", OTHER_TERMS);
+  // An async context leaks into the callbacks of a pooled connection, so alone it proves nothing.
+  const context: unknown = call.inputs.context;
+  const isSameRequest = context === delegator.inputs.context && Object(context) === context;
+  if (!isSameRequest && !doubted.has(twins)) {
+    doubted.add(twins);
+    warnOnce(field, "context", OTHER_CONTEXT);
+  }
   delegator.mark(call.inputs.info);
-  return work();
+  return runInside(delegator, work);
 }

@@ -6,20 +6,17 @@ import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 
-export function replayOrRefuse(call: Call, record: Refusal & { value: string }): unknown {
-  const found = readRecord(call.guard, call.identity?.replay, record.value, call.inputs);
-  return andThen(found, (replay) => {
-    if (!replay) return refuse(call, record);
+export function replayOrRefuse(call: Call, found: Refusal, onRefusal = refuse): unknown {
+  const { guard, identity, inputs } = call;
+  const text = found.state === "recorded" ? found.value : undefined;
+  return andThen(text && readRecord(guard, identity?.replay, text, inputs), (replay) => {
+    if (!replay) return onRefusal(duplicateError(found), call);
     call.emit({ type: "replayed", durationMs: call.elapsedMs });
     return replay.result;
   });
 }
 
-export function refuse(call: Call, refusal: Refusal): unknown {
-  return refuseWith(call, duplicateError(refusal));
-}
-
-export function refuseWith(call: Call, error: DebounceError): unknown {
+export function refuse(error: DebounceError, call: Call): unknown {
   const { reason } = error.extensions;
   if (!reason) throw error;
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs });

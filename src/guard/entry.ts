@@ -5,6 +5,7 @@ import { andFinally, attempt, rethrow } from "../support/maybe-async.js";
 import { unfinished } from "../support/unfinished.js";
 import { Call, callOf, type Guard } from "./call.js";
 import { isGuardedElsewhere } from "./delegation.js";
+import { currentCall, enclosingRunOf } from "./enclosing.js";
 import { guardCall } from "./life.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
@@ -33,28 +34,26 @@ export async function runDebounced<T>(
   if (typeof work !== "function") {
     throw new TypeError("runDebounced needs its work as a function: runDebounced(info, () => …).");
   }
-  const innermost = callOf(info);
   // An interceptor and the resolver inside it may both call this, for one lock.
-  const isAtWork = (guard: Guard) =>
-    innermost?.find((call) => call.guard === guard && call.stage === "working");
-  const deferred = innermost?.find(({ guard }) => guard.policy.manual && !isAtWork(guard));
+  const isNested = (call: Call) => enclosingRunOf(call)?.stage === "working";
+  const deferred = callOf(info)?.find((call) => call.guard.policy.manual && !isNested(call));
   if (!info || !deferred) return await work();
 
-  deferred.stage = "over";
+  if (deferred.stage === "deferred") deferred.stage = "over";
   const call = new Call(deferred.guard, { ...deferred.inputs, info });
   // A field can carry a second directive, under another name.
   const inner = () => runDebounced(info, work);
   try {
     return (await live(call, guardCall, inner)) as Awaited<T>;
   } catch (error) {
-    if (call.refusal) call.rethrowRefusal = () => rethrow(error);
+    if (call.commit?.refusal) call.commit.rethrowRefusal = () => rethrow(error);
     throw error;
   }
 }
 
 /** Inside a guarded resolver, a signal that fires when its lock is lost. Elsewhere undefined. */
 export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
-  return callOf(info)?.find((call) => call.lease)?.lease?.signal;
+  return currentCall(info)?.find((call) => call.lease)?.lease?.signal;
 }
 
 function live(call: Call, life: typeof guardCall, work: () => unknown): unknown {
@@ -74,10 +73,11 @@ function defer(call: Call, resolve: () => unknown): unknown {
   call.stage = "deferred";
   const { info } = call.inputs;
   call.mark(info);
+  const refusal = () => callOf(info)?.commit?.rethrowRefusal?.();
   const onValue = (value: unknown) => {
     const isUnguarded = call.stage === "deferred" && !(value instanceof Error);
     if (isUnguarded) warnOnce(call.guard.field, "manual", NOT_CALLED);
-    return callOf(info)?.rethrowRefusal?.() ?? value;
+    return refusal() ?? value;
   };
-  return attempt(resolve, onValue, (error) => callOf(info)?.rethrowRefusal?.() ?? rethrow(error));
+  return attempt(resolve, onValue, (error) => refusal() ?? rethrow(error));
 }

@@ -1,10 +1,10 @@
 import { Identifier } from "../identity/identify.js";
 import type { Claim } from "../locks/lease.js";
-import { DebounceError } from "../model/errors.js";
+import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { delegatorOf, runAs, runAsPartOf } from "./delegation.js";
-import { refuse, replayOrRefuse } from "./duplicate.js";
+import { replayOrRefuse } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
 import { oncePerQuery } from "./sharing.js";
 
@@ -19,27 +19,27 @@ export function guardCall(call: Call, work: () => unknown): unknown {
     const delegator = delegatorOf(call, identity.key);
     if (delegator) return runAsPartOf(delegator, call, work);
 
-    const follow = (claim: Claim, mayRunUnlocked: boolean) => {
+    const follow = (claim: Claim, hasWaited: boolean) => {
       if ("cause" in claim) call.emit({ type: "storeError", cause: claim.cause });
       switch (claim.state) {
         case "acquired":
           return runAndRelease(call, claim.lease, work);
         case "recorded":
-          return replayOrRefuse(call, claim);
         case "locked":
-          return refuse(call, claim);
+          return replayOrRefuse(call, claim);
         case "failed":
-          if (mayRunUnlocked) return runAndRelease(call, undefined, work);
+          // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
+          if (hasWaited) throw waiterError();
+          if (policy.onStoreError === "allow") return runAndRelease(call, undefined, work);
           throw new DebounceError("DEBOUNCE_UNAVAILABLE");
       }
     };
     return oncePerQuery(call, identity, () =>
       andThen(locks.claim(identity.key, field.windowMs), (claim) => {
         const mustWait = claim.state === "locked" && identity.replay !== undefined;
-        if (!mustWait) return follow(claim, policy.onStoreError === "allow");
-        // A waiter is known to be a duplicate, so no onStoreError policy may let it run.
+        if (!mustWait) return follow(claim, false);
         const next = locks.wait(identity.key, field.windowMs, policy.waitMs, claim.holder);
-        return next.then((nextClaim) => follow(nextClaim, false));
+        return next.then((nextClaim) => follow(nextClaim, true));
       }),
     );
   });

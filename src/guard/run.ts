@@ -6,12 +6,16 @@ import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
 import type { Call } from "./call.js";
 import { isFromSubschema, runAs } from "./delegation.js";
-import { refuseWith } from "./duplicate.js";
+import { refuse } from "./duplicate.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 
 const ONLY_A_SELECTION =
   "a result was not stored, since it came from a subschema and holds only what one client " +
   "selected. Duplicates are refused instead of replayed. Transform only the subschema.";
+const UNRECORDED =
+  "commitOnce recorded nothing, because the value of its work was judged a failure. But the call " +
+  "succeeded, so a retry can commit again. isFailure is asked about both values: have it say true " +
+  "only for a failure, such as (result) => result.success === false. To fail, throw inside work.";
 
 /** Runs the work, and releases its lock before the answer leaves. "allow" gives a call no lock. */
 export function runAndRelease(call: Call, lease: Lease | undefined, work: () => unknown): unknown {
@@ -23,13 +27,11 @@ export function runAndRelease(call: Call, lease: Lease | undefined, work: () => 
 
   const fail = (error: unknown) =>
     andThen(lease?.end("failure"), () => {
-      if (call.refusal) return refuseWith(call, call.refusal);
+      if (call.commit?.refusal) return refuse(call.commit.refusal, call);
       throw error;
     });
   const succeed = (outcome: Outcome) =>
-    call.refusal
-      ? fail(call.refusal)
-      : andThen(lease && release(call, lease, outcome), () => outcome.value);
+    call.commit?.refusal ? fail(undefined) : andThen(release(call, outcome), () => outcome.value);
   const finish = (value: unknown) =>
     attempt(() => outcomeOf(value, field.listDepth, limit), succeed, fail);
   return attempt(() => runAs(call, work), finish, fail);
@@ -51,28 +53,29 @@ export function isFailed(call: Call, result: unknown): MaybePromise<boolean> {
   );
 }
 
-function release(call: Call, lease: Lease, { data, status }: Outcome): MaybePromise<void> {
-  if (status === "failure") return lease.end("failure");
-  // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
-  if (status === "partial") return holdWindow(call, lease, BARE_RECORD);
-  return andThen(isFailed(call, data), (hasFailed) => {
-    if (hasFailed) return lease.end("failure");
+function release(call: Call, { data, status }: Outcome): MaybePromise<void> {
+  const { guard, lease } = call;
+  const { field } = guard;
+  const verdict = status === "success" ? isFailed(call, data) : status === "failure";
+  return andThen(verdict, (hasFailed) => {
+    if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "unrecorded", UNRECORDED);
+    if (hasFailed || !lease) return lease?.end("failure");
     const fingerprint = call.identity?.replay;
-    if (!fingerprint) return holdWindow(call, lease, BARE_RECORD);
-    const { field } = call.guard;
+    // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
+    if (!fingerprint || status === "partial") return holdWindow(call, lease, BARE_RECORD);
     if (!field.codec && isFromSubschema(Array.isArray(data) ? data[0] : data)) {
       warnOnce(field, "codec", ONLY_A_SELECTION);
     }
     // Not a closure, which would keep the whole request alive for as long as the record is owed.
     const withoutResult = recordText.bind(undefined, fingerprint);
-    return andThen(writeRecord(call.guard, fingerprint, data), (value) =>
+    return andThen(writeRecord(guard, fingerprint, data), (value) =>
       holdWindow(call, lease, value, withoutResult),
     );
   });
 }
 
 function holdWindow(call: Call, lease: Lease, value: string, withoutResult?: () => string) {
-  const { windowEndsAt, guard } = call;
-  const ttlMs = windowEndsAt === undefined ? guard.field.windowMs : Math.ceil(windowEndsAt - now());
+  const endsAt = call.commit?.windowEndsAt;
+  const ttlMs = endsAt === undefined ? call.guard.field.windowMs : Math.ceil(endsAt - now());
   return lease.end("success", ttlMs > 0 ? { value, ttlMs, withoutResult } : undefined);
 }

@@ -24,7 +24,10 @@ export function oncePerQuery(call: Call, identity: Identity, run: () => unknown)
   const first = runs.get(name);
   // A wrapper that calls the resolver again at the same place wants a new run.
   if (first && first.inputs.info.path !== inputs.info.path) {
-    return guard.identifier!.haveSameParent(first.inputs, inputs) ? first.repeat() : run();
+    if (guard.identifier!.haveSameParent(first.inputs, inputs)) return first.repeat();
+    // A record names its parent by id alone, so a replay would bring the other parent's result.
+    if (identity.replay?.parent === undefined) identity.replay = undefined;
+    return run();
   }
   const repeat = remember(run);
   runs.set(name, { inputs, repeat });

@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import type { ResponsePath } from "graphql";
 import { DebounceError } from "../model/errors.js";
 import { warnOnce, type Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
@@ -8,8 +7,9 @@ import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
+import { compareParents, listPosition, parentIdOf } from "./parent.js";
 import { suspectLateUser, suspectOtherPlace, suspectTenant } from "./suspicions.js";
-import { idToString, userIdOf } from "./user.js";
+import { userIdOf } from "./user.js";
 
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */
 export interface Identity {
@@ -42,6 +42,9 @@ const NO_KEY =
 const UNCOMPARABLE =
   "a call's arguments cannot be compared, so its duplicates are not stopped. Leave uploads out of " +
   "keyArgs, and give a custom scalar's class a toJSON method.";
+const UNCOMPARABLE_PARENTS =
+  "two parents with one id shared a run, though they hold something that cannot be compared. If " +
+  "the result depends on that, give them different ids, or make it an argument of the field.";
 
 /** Gives the calls of one field their identities. */
 export class Identifier {
@@ -67,13 +70,13 @@ export class Identifier {
     return this.#withUser(call, (call.context as { user?: unknown } | undefined)?.user);
   }
 
-  /** For two calls of one key, which says nothing of a parent that has no id. */
+  /** For two calls of one key. One id can stand for parents that differ, such as in their currency. */
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean {
-    if (this.field.isRoot || a.source === b.source || parentIdOf(a.source)) return true;
-    return this.#withHasher(b, (hasher) => {
-      const hash = hasher.tryHash(a.source);
-      return hash !== undefined && hash === hasher.tryHash(b.source);
-    });
+    const verdict = this.#withHasher(b, (it) => compareParents(a.source, b.source, it));
+    if (verdict !== "unknown") return verdict === "same";
+    const haveOneName = this.field.isRoot || parentIdOf(a.source) !== undefined;
+    if (haveOneName) warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
+    return haveOneName;
   }
 
   #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
@@ -185,18 +188,4 @@ function idempotencyKeyIn(context: unknown, args: { input?: unknown }): unknown 
   const keyIn = (holder: unknown) =>
     (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey;
   return keyIn(context) ?? keyIn(args) ?? keyIn(args.input);
-}
-
-function parentIdOf(source: unknown): string | undefined {
-  const parent = source as { id?: unknown; _id?: unknown } | null | undefined;
-  return idToString(parent?.id ?? parent?._id);
-}
-
-/** Only indices count: the names along a response path are aliases, which the client chooses. */
-function listPosition(path: ResponsePath): string {
-  const indices = [];
-  for (let step: ResponsePath | undefined = path; step; step = step.prev) {
-    if (typeof step.key === "number") indices.unshift(step.key);
-  }
-  return indices.length > 0 ? `:at=${keyPart(indices.join("."))}` : "";
 }

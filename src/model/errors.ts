@@ -31,3 +31,10 @@ export class DebounceError extends GraphQLError {
     super(message, { extensions: { code, status, ...details } });
   }
 }
+
+/** For a duplicate that was waiting when the store failed. The call that it waited for goes on. */
+export function waiterError(): DebounceError {
+  const error = new DebounceError("DEBOUNCE_UNAVAILABLE");
+  const message = "An earlier call's outcome is not known yet. Please try again shortly.";
+  return Object.assign(error, { message, stack: error.stack?.replace(error.message, message) });
+}

@@ -5,7 +5,6 @@ import { isThenable, ignore } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
 import { isBuiltIn, isPlainObject } from "../support/values.js";
 import { hasHiddenState } from "./hidden-state.js";
-import { writeSmallValue } from "./small-values.js";
 
 /** A result in a record (docs/storage.md). An older server knows only the first form. */
 export interface Packed {
@@ -23,8 +22,6 @@ const MAX_BYTES = 2 ** 20;
 
 /** Throws, with the place and the reason, unless `unpack` would give the same value back. */
 export function pack(value: unknown, classes: Classes): Packed {
-  const small = writeSmallValue(value);
-  if (small) return { result: small };
   const flattener = new Flattener(classes);
   const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
   const isPlain = flattener.bare.length + flattener.encoded.length === 0;
@@ -35,17 +32,22 @@ export function pack(value: unknown, classes: Classes): Packed {
 
 /** Calls an entry's `encode` or `decode`. */
 export function convert(listed: ListedClass, method: "encode" | "decode", value: unknown): unknown {
-  let fault;
+  const name = `classes.${listed.name}.${method}`;
+  let converted;
   try {
-    const converted = listed.coding![method](value);
-    if (converted instanceof Promise) converted.catch(ignore);
-    if (isThenable(converted)) fault = "returned a promise, but must be synchronous";
-    else if (converted === undefined || converted === null) fault = `returned ${converted}`;
-    else return converted;
-  } catch (error) {
-    fault = `failed: ${messageOf(error)}`;
+    converted = listed.coding![method](value);
+  } catch (cause) {
+    throw new Error(`${name} failed: ${messageOf(cause)}`, { cause });
   }
-  throw new Error(`classes.${listed.name}.${method} ${fault}`);
+  if (converted instanceof Promise) converted.catch(ignore);
+  if (isThenable(converted)) throw new Error(`${name} returned a promise, but must be synchronous`);
+  return requireValue(converted, name);
+}
+
+/** A row that `decode` did not find must not be replayed as a payment that gave null. */
+export function requireValue(value: unknown, method: string): unknown {
+  if (value === null || value === undefined) throw new Error(`${method} returned ${value}`);
+  return value;
 }
 
 /** Copies a value as plain data. Node's serializer would silently drop what this one refuses. */

@@ -5,7 +5,7 @@ import { warnOnce, type Field } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
-import { pack, type Packed } from "./pack.js";
+import { pack, requireValue, type Packed } from "./pack.js";
 import { unpack } from "./unpack.js";
 
 /** A stored format (docs/storage.md). */
@@ -79,12 +79,6 @@ export function readRecord(
     (found) => found,
     (cause) => void warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`),
   );
-}
-
-/** A row that `decode` did not find must not be replayed as a payment that gave null. */
-function requireValue(value: unknown, method: string): unknown {
-  if (value === null || value === undefined) throw new Error(`${method} returned ${value}`);
-  return value;
 }
 
 function parse(text: string): StoredRecord | undefined {
