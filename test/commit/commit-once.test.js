@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { graphql } from "graphql";
 import { LocalLockStore, commitOnce, runDebounced } from "graphql-debounce-directive";
 import { PAY_KEY, REPLAY, WINDOW, outcome, payApp, schemaOf } from "../support/app.js";
+import { warnings } from "../support/cleanup.js";
 import { usePglite } from "../support/pglite.js";
 import { facade } from "../support/stores.js";
 
@@ -53,14 +54,22 @@ test("a call that runs costs two statements, a replay one, and a duplicate at th
     resolve: (info) => once(info, charge, ask),
     stores: { REDIS: new LocalLockStore() },
   };
-  const counts = [];
-  for (const given of [options, options, { resolve: options.resolve }]) {
-    await pay(given);
-    counts.push(ask.mock.calls.length);
-  }
-  expect(counts).toEqual([2, 2, 3]);
+  // Each call has a schema of its own, as where one is built per request.
+  const statementsFor = async (user) => {
+    const before = ask.mock.calls.length;
+    await pay({ ...options, context: { user } });
+    return ask.mock.calls.length - before;
+  };
+  await pay({ context: { user: "carol" } });
+  const costs = {
+    firstOfField: await statementsFor("alice"),
+    run: await statementsFor("bob"),
+    duplicateAtLock: await statementsFor("bob"),
+    replay: await statementsFor("carol"),
+  };
+  expect(costs).toEqual({ firstOfField: 3, run: 2, duplicateAtLock: 0, replay: 1 });
   for (const [sql, values] of ask.mock.calls) {
-    expect(sql.match(/\$\d|\?/g)).toEqual(values.map((_, i) => `$${i + 1}`));
+    expect(sql.match(/\$\d|\?/g) ?? []).toEqual(values.map((_, i) => `$${i + 1}`));
     expect(values).toEqual(values.map(String));
   }
 });
@@ -142,9 +151,10 @@ describe("a refusal", () => {
 
 test("a database error passes through as it is, and a second try works", async () => {
   const conflict = Object.assign(new Error("could not serialize"), { code: "40001" });
-  const ask = jest.fn(query).mockImplementationOnce(query).mockRejectedValueOnce(conflict);
+  const ask = jest.fn(query);
+  const work = () => ask.mockRejectedValueOnce(conflict) && charge();
   const resolve = (info) =>
-    once(info, charge, ask).catch((error) => error === conflict && once(info));
+    once(info, work, ask).catch((error) => error === conflict && once(info));
   expect([await pay({ resolve }), await charges()]).toEqual([{ id: 2 }, 1]);
 });
 
@@ -161,6 +171,47 @@ test.each([
   const isFailure = (result) => result.declined;
   await pay({ isFailure, resolve: (info) => once(info, () => value) });
   expect(await pay({ isFailure })).toEqual(FIRST);
+  expect(warnings).toEqual([]);
+});
+
+describe("a call that succeeds though its work was judged a failure", () => {
+  const isFailure = (payload) => !payload.success;
+  const chargeId = async () => (await charge()).id;
+  const payload = async (info, work = chargeId) => ({ success: true, id: await once(info, work) });
+
+  test.each([
+    ["by isFailure", { isFailure, resolve: payload }],
+    ["as an Error", { resolve: (info) => payload(info, () => new Error("declined")) }],
+    ["with no lock", { isFailure, resolve: payload, stores: down(), onStoreError: "allow" }],
+    [
+      "inside runDebounced",
+      { isFailure, manual: true, resolve: (info) => runDebounced(info, () => payload(info)) },
+    ],
+  ])("%s is warned of, with the cure", async (_how, options) => {
+    expect(await pay(options)).toMatchObject({ success: true });
+    expect(warnings).toContainEqual(expect.stringMatching(/recorded nothing.*success === false/));
+  });
+
+  test("is not, if a later try was recorded", async () => {
+    const resolve = (info) => once(info, () => new Error("busy")).then(() => once(info));
+    expect(await pay({ resolve })).toEqual(FIRST);
+    expect(warnings).toEqual([]);
+  });
+});
+
+test("a driver that parses whatever text it can as JSON still gets a retry its receipt", async () => {
+  const parse = (text) => {
+    try {
+      return JSON.parse(text);
+    } catch {
+      return text;
+    }
+  };
+  const parseRow = (row) => Object.fromEntries(Object.entries(row).map(([k, v]) => [k, parse(v)]));
+  const ask = async (...args) => (await query(...args)).rows.map(parseRow);
+  const resolve = (info) => once(info, charge, ask);
+  expect(await pay({ resolve })).toEqual(FIRST);
+  expect(await pay({ resolve })).toEqual(FIRST);
 });
 
 class Receipt {
@@ -213,6 +264,7 @@ describe("a mistake is a TypeError that names the cure", () => {
     ],
     ["work that is no function", "must be functions", { resolve: (info) => once(info, 1) }],
     ["no answer", "must answer with the statement's rows", { resolve: answering(() => {}) }],
+    ["no rows, whatever it is asked", "must answer with", { resolve: answering(() => []) }],
     ["a count", "must answer with", { resolve: answering(({ rows }) => rows.length) }],
     ["rows with metadata", "must answer with", { resolve: answering(({ rows }) => [rows, {}]) }],
     [
@@ -238,10 +290,25 @@ describe("a mistake is a TypeError that names the cure", () => {
     ]);
   });
 
-  test("a query outside a transaction, which leaves no record", async () => {
-    const resolve = (info) => commitOnce(info, query, () => "unprotected");
-    expect(await pay({ resolve })).toContain("query does not run in a transaction");
-    expect(await pay()).toEqual(FIRST);
+  const NO_TRANSACTION = "query does not run in a transaction";
+  const throughPool = (info) => commitOnce(info, query, charge);
+
+  test("a query outside a transaction, before any work and at each retry", async () => {
+    const stores = { REDIS: new LocalLockStore() };
+    for (let tries = 0; tries < 3; tries++) {
+      expect(await pay({ stores, resolve: throughPool })).toContain(NO_TRANSACTION);
+    }
+    expect(await charges()).toBe(0);
+    expect(await pay({ stores })).toEqual(FIRST);
+  });
+
+  test("a field that leaves its transaction on one path only, which misleads once", async () => {
+    const stores = { REDIS: new LocalLockStore() };
+    for (const user of ["bob", "carol", "dave"]) {
+      await pay({ stores, context: { user }, resolve: (info) => once(info, () => "free") });
+      expect(await pay({ stores, resolve: throughPool })).toContain(NO_TRANSACTION);
+    }
+    expect(await charges()).toBe(1);
   });
 });
 

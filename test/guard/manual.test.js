@@ -4,6 +4,7 @@ import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../suppor
 import { outcome, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { onBothStores } from "../support/stores.js";
+import { deferred } from "../support/wait.js";
 
 const local = (options) => ({ stores: { REDIS: new LocalLockStore() }, manual: true, ...options });
 
@@ -34,6 +35,39 @@ onBothStores(({ server }) => {
     }
     expect([answers, warnings]).toEqual([[1, 2, 1, "forbidden"], []]);
   });
+
+  describe("a runDebounced that starts beside a running one, as a retry after a time-out does,", () => {
+    /** Answers with both tries, while the first one's work is open. */
+    async function tryTwice(use, infoFor = (info) => info) {
+      const [work, tries] = [heldResolver(), deferred()];
+      const resolver = async (...call) => {
+        const attempt = (info) => runDebounced(info, () => work(...call));
+        const first = attempt(call[3]);
+        await work.run();
+        tries.resolve([first, attempt(infoFor(call[3]))]);
+      };
+      await payApp(use, resolver, server({ manual: true })).pay();
+      return [work, ...(await tries.promise)];
+    }
+
+    test.each([
+      ["the same info", undefined],
+      ["a copy of info", (info) => ({ ...info })],
+    ])("is refused with %s", async (_what, infoFor) => {
+      const [work, first, second] = await tryTwice("", infoFor);
+      await expect(second).rejects.toMatchObject({ extensions: { reason: "IN_PROGRESS" } });
+      work.runs[0].finish("paid");
+      expect(await first).toBe("paid");
+      expect(work.runs).toHaveLength(1);
+    });
+
+    test("gets the first one's result on a replay field", async () => {
+      const [work, ...tries] = await tryTwice(REPLAY);
+      work.runs[0].finish("paid");
+      expect(work.runs).toHaveLength(1);
+      expect(await Promise.all(tries)).toEqual(["paid", "paid"]);
+    });
+  });
 });
 
 const debounced = (work) => (_source, _args, _context, info) => runDebounced(info, work);
@@ -41,6 +75,15 @@ const twice = async ({ pay }) => [await pay(), await pay()].map(outcome);
 
 test.each([
   ["nested", (info, work) => runDebounced(info, () => runDebounced(info, work))],
+  [
+    "nested, after a wait",
+    (info, work) =>
+      runDebounced(info, () => new Promise(setImmediate).then(() => runDebounced(info, work))),
+  ],
+  [
+    "nested in a call with a copy of info",
+    (info, work) => runDebounced({ ...info }, () => runDebounced(info, work)),
+  ],
   ["with a copy of info", (info, work) => runDebounced({ ...info }, work)],
   [
     "again after a failure",
@@ -87,4 +130,23 @@ test("a resolver that succeeds without it keeps its result, and is warned of onc
 
 test("work that is no function is refused, since it would have run already", async () => {
   await expect(runDebounced({}, Promise.resolve())).rejects.toThrow("needs its work as a function");
+});
+
+test("a try that has lost its lock sees its own signal, not that of the next try", async () => {
+  jest.useFakeTimers();
+  const resolver = async (_source, _args, _context, info) => {
+    const secondHasBegun = deferred();
+    const isAborted = () => getDebounceSignal(info).aborted;
+    const first = runDebounced(info, () => secondHasBegun.promise.then(isAborted));
+    await jest.advanceTimersByTimeAsync(1000);
+    const second = await runDebounced(info, async () => {
+      secondHasBegun.resolve();
+      await first;
+      return isAborted();
+    });
+    return { first: await first, second };
+  };
+  const stores = { REDIS: new LocalLockStore() };
+  const { pay } = payApp("", resolver, { stores, manual: true, maxHoldMs: 500 });
+  expect(outcome(await pay())).toEqual({ first: true, second: false });
 });

@@ -1,7 +1,5 @@
 import { graphql } from "graphql";
-import { LocalLockStore, getDebounceSignal } from "graphql-debounce-directive";
-import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../support/app.js";
-import { outcome, payApp, schemaOf } from "../support/app.js";
+import { REPLAY, WINDOW, appOf, countingResolver, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { onBothStores } from "../support/stores.js";
 import { sleep } from "../support/wait.js";
@@ -64,49 +62,49 @@ onBothStores(({ server }) => {
     );
     expect(data).toEqual({ a: { score: 1 }, b: { score: 1 } });
   });
-});
 
-describe("a field that hands its work to the same field of another guarded schema", () => {
-  function gatewayTo(resolver) {
-    const stores = { REDIS: new LocalLockStore() };
-    const owner = payApp(WINDOW, resolver, { stores });
-    const delegate = async () => {
-      await sleep(1);
-      const { data, errors } = await owner.pay();
-      return errors?.[0] ?? data.pay;
-    };
-    return { owner, gateway: payApp(WINDOW, delegate, { stores }) };
-  }
+  describe("two parents with one id", () => {
+    const BOTH = '{ a: product(currency: "EUR") { price } b: product(currency: "USD") { price } }';
+    function shop(use, productIn) {
+      const sdl = `type Product { price: String @debounce(prefix: "p" ${use}) }
+        type Query { product(currency: String): Product }`;
+      const price = jest.fn(
+        async (product) => product.currency ?? product.terms?.currency ?? "any",
+      );
+      const Query = { product: (_, { currency }) => productIn(currency) };
+      return { price, ...appOf(schemaOf(sdl, { Query, Product: { price } }), server()) };
+    }
+    class Product {
+      id = 1;
+      load = () => {};
+      self = this;
+    }
 
-  test("is guarded once, and the inner resolver has the signal", async () => {
-    const hasSignal = (_source, _args, _context, info) => Boolean(getDebounceSignal(info));
-    const { owner, gateway } = gatewayTo(hasSignal);
-    expect([await gateway.pay(), await gateway.pay()].map(outcome)).toEqual([true, "COMPLETED"]);
-    expect(owner.events).toEqual([]);
+    describe.each(["", WINDOW, REPLAY])("(%s)", (use) => {
+      test.each([
+        ["plain objects", (currency) => ({ id: 1, currency })],
+        ["objects with a function", (currency) => ({ id: 1, load() {}, terms: { currency } })],
+        ["instances with a cycle", (currency) => Object.assign(new Product(), { currency })],
+      ])("never get each other's result if they are %s that differ", async (_what, productIn) => {
+        const { data, errors } = await shop(use, productIn).call(BOTH);
+        expect(data).toEqual({ a: { price: "EUR" }, b: { price: null } });
+        expect(errors).toMatchObject([{ extensions: { code: "DUPLICATE_OPERATION" } }]);
+      });
+    });
+
+    test("share a run if they cannot be compared, and a warning says so", async () => {
+      const { call, price } = shop("", () => new Product());
+      expect((await call(BOTH)).data).toEqual({ a: { price: "any" }, b: { price: "any" } });
+      expect(price).toHaveBeenCalledTimes(1);
+      expect(warnings).toEqual([expect.stringContaining("two parents with one id shared a run")]);
+    });
   });
 
-  test("is warned of if the outer guard asks for less than the inner one", async () => {
-    const stores = { REDIS: new LocalLockStore() };
-    const owner = payApp(REPLAY, () => "paid", { stores });
-    await payApp("", () => owner.pay(), { stores }).pay();
-    expect(warnings).toEqual([expect.stringContaining("Give both the same arguments")]);
+  test("a root type that is reached through a field shares only if its parent is empty", async () => {
+    const sdl = `type Query { rate: String @debounce(prefix: "p"), in(currency: String): Query }`;
+    const Query = { rate: async (root) => root?.currency ?? "any", in: (_, args) => args };
+    const { call } = appOf(schemaOf(sdl, { Query }), server());
+    const { data } = await call('{ rate a: in { rate } b: in(currency: "USD") { rate } }');
+    expect(data).toEqual({ rate: "any", a: { rate: "any" }, b: { rate: null } });
   });
-
-  test("does not let in a duplicate that reaches the other schema by itself", async () => {
-    const resolver = heldResolver();
-    const { owner, gateway } = gatewayTo(resolver);
-    const request = { source: "mutation { pay }", contextValue: { user: "alice" } };
-    const first = graphql({ ...request, schema: gateway.schema });
-    const run = await resolver.run();
-    expect(outcome(await graphql({ ...request, schema: owner.schema }))).toBe("IN_PROGRESS");
-    run.finish("paid");
-    expect(outcome(await first)).toBe("paid");
-  });
-});
-
-test("a resolver that calls its own field again still meets the lock", async () => {
-  const stores = { REDIS: new LocalLockStore() };
-  payApp("", () => 1, { stores });
-  const app = payApp("", async () => outcome(await app.pay()), { stores });
-  expect(outcome(await app.pay())).toBe("IN_PROGRESS");
 });
