@@ -7,7 +7,7 @@ import { isFailed } from "../guard/run.js";
 import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { warnOnce } from "../model/field.js";
-import { pack } from "../records/pack.js";
+import { cureFor, pack } from "../records/pack.js";
 import { BARE_RECORD, recordText } from "../records/record.js";
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
@@ -118,11 +118,8 @@ async function recordOf(call: Call, value: unknown): Promise<LockRecord> {
     const text = replay ? recordText(replay, pack(value, policy.classes)) : BARE_RECORD;
     return { value: text, ttlMs: field.windowMs };
   } catch (cause) {
-    throw mistake(
-      call,
-      `the value of work cannot be stored (${messageOf(cause)}). Return plain data, such as an id. ` +
-        `An instance needs its class in the classes option.`,
-    );
+    const cure = `${cureFor(cause)} Or return only an id, and load the rest after commitOnce.`;
+    throw mistake(call, `the value of work cannot be stored (${messageOf(cause)}). ${cure}`);
   }
 }
 

@@ -20,13 +20,29 @@ export type Classed = [value: unknown, bare: [string, object][], encoded: [strin
 
 const MAX_BYTES = 2 ** 20;
 
+const PLAIN_COPY = "Return a plain object with the values that clients need.";
+
+/** What to do about an error from `pack`. Any but its own comes from an `encode`. */
+export function cureFor(error: unknown): string {
+  return error instanceof Unstorable ? error.cure : "Have encode return plain data.";
+}
+
+class Unstorable extends Error {
+  constructor(
+    fault: string,
+    readonly cure: string,
+  ) {
+    super(fault);
+  }
+}
+
 /** Throws, with the place and the reason, unless `unpack` would give the same value back. */
 export function pack(value: unknown, classes: Classes): Packed {
   const flattener = new Flattener(classes);
   const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
   const isPlain = flattener.bare.length + flattener.encoded.length === 0;
   const bytes = serialize(isPlain ? value : classed);
-  if (bytes.length > MAX_BYTES) throw new Error("it is over 1 MiB");
+  if (bytes.length > MAX_BYTES) throw new Unstorable("it is over 1 MiB", "Return less.");
   return isPlain ? { result: bytes.toString("base64") } : { classed: bytes.toString("base64") };
 }
 
@@ -61,7 +77,7 @@ class Flattener {
 
   flatten(value: unknown): unknown {
     if (typeof value === "function" || typeof value === "symbol") {
-      this.#refuse(`is a ${typeof value}`);
+      this.#refuse(`is a ${typeof value}`, "Return a value in its place, or leave it out.");
     }
     if (typeof value !== "object" || value === null) return value;
     const known = this.#copies.get(value);
@@ -69,11 +85,11 @@ class Flattener {
 
     const listed = this.classes.of(value);
     if (listed?.coding) return this.#encode(value, listed);
-    if (types.isProxy(value)) this.#refuse("is a proxy");
+    if (types.isProxy(value)) this.#refuse("is a proxy", PLAIN_COPY);
     if (listed) return this.#copyBare(value, listed);
     if (Array.isArray(value) && isBuiltIn(value)) return this.#fill(value.slice(), value);
     if (!Array.isArray(value) && isPlainObject(value)) return this.#fill({}, value);
-    if (!isBuiltIn(value)) this.#refuse("is an instance of a class that is not in classes");
+    if (!isBuiltIn(value)) this.#refuseInstance(value);
     return ArrayBuffer.isView(value) ? value : this.#copyBuiltIn(value);
   }
 
@@ -87,7 +103,10 @@ class Flattener {
 
   #copyBare(instance: object, listed: ListedClass): object {
     if (Object.keys(instance).length === 0 || hasHiddenState(instance)) {
-      this.#refuse(`keeps state outside its properties, so classes.${listed.name} needs an encode`);
+      this.#refuse(
+        `keeps state outside its properties, so classes.${listed.name} needs an encode`,
+        "Give that entry an encode and a decode.",
+      );
     }
     const copy = {};
     this.bare.push([listed.name, copy]);
@@ -100,7 +119,7 @@ class Flattener {
       if (key === "length" && Array.isArray(value)) continue;
       const property = Object.getOwnPropertyDescriptor(value, key)!;
       if (typeof key === "symbol" || !property.enumerable || !("value" in property)) {
-        this.#refuse("is a getter or a hidden property", key);
+        this.#refuse("is a getter or a hidden property", PLAIN_COPY, key);
       }
       const item = this.#flattenAt(key, property.value);
       if (key === "__proto__") Object.defineProperty(copy, key, { ...property, value: item });
@@ -113,7 +132,7 @@ class Flattener {
   #copyBuiltIn(value: object): object {
     // A fake clock gives each of its dates a `constructor` of its own.
     const extra = Reflect.ownKeys(value).find((key) => key !== "constructor");
-    if (extra !== undefined) this.#refuse("is a property that would be lost", extra);
+    if (extra !== undefined) this.#refuse("is a property that would be lost", PLAIN_COPY, extra);
     if (types.isMap(value)) {
       const copy = new Map();
       this.#copies.set(value, copy);
@@ -136,9 +155,19 @@ class Flattener {
     return copy;
   }
 
-  #refuse(fault: string, ...lastStep: (string | symbol)[]): never {
+  #refuseInstance(value: object): never {
+    if (isThenable(value)) this.#refuse("is a promise", "Await it before you return the result.");
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    if (!prototype || !Object.hasOwn(prototype, "constructor")) {
+      this.#refuse("inherits from an object that is no class", PLAIN_COPY);
+    }
+    const name = prototype.constructor.name || "an unnamed class";
+    this.#refuse(`is an instance of ${name}, which is not in classes`, `Add ${name} to classes.`);
+  }
+
+  #refuse(fault: string, cure: string, ...lastStep: (string | symbol)[]): never {
     const steps = [...this.#path, ...lastStep].map(String);
     const path = steps.map((step) => (/^\d+$/.test(step) ? `[${step}]` : `.${step}`)).join("");
-    throw new Error(`result${path} ${fault}`);
+    throw new Unstorable(`result${path} ${fault}`, cure);
   }
 }

@@ -5,7 +5,7 @@ import { warnOnce, type Field } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
-import { pack, requireValue, type Packed } from "./pack.js";
+import { cureFor, pack, requireValue, type Packed } from "./pack.js";
 import { unpack } from "./unpack.js";
 
 /** A stored format (docs/storage.md). */
@@ -18,6 +18,9 @@ interface StoredRecord extends Packed {
 
 /** The field that a record belongs to, and the classes that its result may hold. */
 type Origin = { field: Field; policy: { classes: Classes } };
+
+const SAME_TABLES =
+  "Give every server the same classes and codecs, and have decode return a value.";
 
 /** The record of a success that is not to be replayed. */
 export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
@@ -46,7 +49,11 @@ export function writeRecord(
         : store(result),
     (text) => text,
     (cause) => {
-      warnNoReplay(field, `a result was not stored (${messageOf(cause)})`);
+      const name = `codecs["${field.name}"]`;
+      const other = codec
+        ? `The field's result goes through ${name}.encode.`
+        : `Or store only an id, with ${name}.`;
+      warnNoReplay(field, "a result was not stored", cause, `${cureFor(cause)} ${other}`);
       return recordText(fingerprint);
     },
   );
@@ -77,7 +84,7 @@ export function readRecord(
   return attempt<{ result: unknown }, { result: unknown } | undefined>(
     read,
     (found) => found,
-    (cause) => void warnNoReplay(field, `a stored result could not be read (${messageOf(cause)})`),
+    (cause) => void warnNoReplay(field, "a stored result could not be read", cause, SAME_TABLES),
   );
 }
 
@@ -90,12 +97,7 @@ function parse(text: string): StoredRecord | undefined {
   }
 }
 
-function warnNoReplay(field: Field, fault: string): void {
-  warnOnce(
-    field,
-    "codec",
-    `${fault}, so duplicates are refused instead of replayed. An instance needs its class in the ` +
-      `classes option. For anything else, have codecs["${field.name}"] make plain data with ` +
-      `encode(result), and back with decode(stored, { context }).`,
-  );
+function warnNoReplay(field: Field, fault: string, cause: unknown, cure: string): void {
+  const effect = "so duplicates are refused instead of replayed";
+  warnOnce(field, "codec", `${fault} (${messageOf(cause)}), ${effect}. ${cure}`);
 }

@@ -112,7 +112,7 @@ test.each([
     "an unlisted class",
     { a: [{ total: new Empty() }] },
     {},
-    "result.a[0].total is an instance of a class that is not in classes",
+    "result.a[0].total is an instance of Empty, which is not in classes",
   ],
   [
     "an unlisted subclass",
@@ -163,6 +163,29 @@ test.each([
 ])("a result with %s is refused, and the warning says why", async (_what, result, classes, why) => {
   expect(await replayOf(result, { classes })).toBe("COMPLETED");
   expect(warnings).toEqual([expect.stringContaining(why)]);
+});
+
+test.each([
+  ["an unlisted class", { it: new Empty() }, "Add Empty to classes."],
+  ["a promise", { it: Promise.resolve(1) }, "Await it before you return the result."],
+  [
+    "a lazy query",
+    {
+      it: new (class Query {
+        then() {}
+      })(),
+    },
+    "Await it",
+  ],
+  ["a function", { it() {} }, "Return a value in its place"],
+  ["a proxy", { it: new Proxy({}, {}) }, "Return a plain object"],
+  ["a hidden property", Object.defineProperty({}, "it", { value: 1 }), "Return a plain object"],
+  ["inherited data", Object.create({ it: 1 }), "Return a plain object"],
+  ["too many bytes", "x".repeat(2 ** 20), "Return less."],
+])("the warning for %s has the cure that fits", async (what, result, cure) => {
+  await replayOf(result, {});
+  expect(warnings).toEqual([expect.stringContaining(cure)]);
+  expect(warnings[0].includes("classes")).toBe(what === "an unlisted class");
 });
 
 test.each([
