@@ -9,5 +9,8 @@ export { drainDebounce } from "./support/unfinished.js";
 
 export type { DebounceOptions } from "./directive/options.js";
 export type { DebounceErrorCode } from "./model/errors.js";
-export type { DebounceEvent } from "./model/types.js";
-export type { LockStore } from "./stores/lock-store.js";
+export type { ClassEntry } from "./model/classes.js";
+export type { DebounceArguments, DebounceCall } from "./model/types.js";
+export type { DebounceCodec, DebounceEvent } from "./model/types.js";
+export type { LocalLockStoreOptions } from "./stores/local.js";
+export type { AcquireResult, LockRecord, LockStore } from "./stores/lock-store.js";

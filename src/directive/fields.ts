@@ -1,13 +1,17 @@
 import { isDeepStrictEqual } from "node:util";
 import { getNullableType, isListType } from "graphql";
 import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
-import type { Field } from "../model/field.js";
+import { warnOnce, type Field } from "../model/field.js";
+import { propertyOf } from "../support/messages.js";
 import { DEFAULT_ARGUMENTS, checkKeyArgs, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
 import { declaredDefaults, usesOf, type Arguments, type Directable } from "./uses.js";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 type Member = Directable & { name: string; args?: readonly Member[] };
+
+const PLAN = "the field has a Grafast plan, which runs before any guard can";
+const MOVE_WORK = "Do the work in a resolver, in a mutation of your own that has no plan.";
 
 /** Reads what a schema asks of the guard, and throws if it asks for something that cannot work. */
 export class FieldReader {
@@ -24,27 +28,29 @@ export class FieldReader {
   read(config: FieldConfig, fieldName: string, typeName: string): Field | undefined {
     const schema = this.schema;
     const type = schema.getType(typeName) as GraphQLObjectType;
-    const own = this.#usesOf(config);
+    const name = `${typeName}.${fieldName}`;
+    const entry = this.settings.fields[name];
+    const own = this.#usesOf(config).concat(entry ? { ...entry } : []);
     const uses = own.length > 0 ? own : this.#inheritedUses(type, fieldName);
     if (uses.length === 0) return undefined;
 
-    const name = `${typeName}.${fieldName}`;
     const mistake = (fault: string) => this.mistake(name, fault);
     if (type === schema.getSubscriptionType()) {
-      throw mistake("a subscription field cannot be guarded. Remove the directive.");
+      throw mistake("a subscription field cannot be guarded. Remove the directive or the entry.");
     }
     const first = readArguments(uses[0]!, this.#defaults, mistake);
     const differs = (use: Arguments) =>
       !isDeepStrictEqual(readArguments(use, this.#defaults, mistake), first);
     if (uses.length > 1 && uses.some(differs)) {
-      throw mistake(
-        "it is given more than once, with different arguments. Put one on the field itself.",
-      );
+      const cure = entry
+        ? "Keep the directive or the entry in fields."
+        : "Put one on the field itself.";
+      throw mistake(`it is given more than once, with different arguments. ${cure}`);
     }
     const { prefix, lock, keyArgs, windowMs, replay } = first;
     checkKeyArgs(keyArgs, config.args ?? {}, mistake);
 
-    return {
+    const field = {
       name,
       directiveName: this.settings.directiveName,
       prefix,
@@ -53,9 +59,15 @@ export class FieldReader {
       windowMs,
       replay,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
+      isMutation: type === schema.getMutationType(),
       listDepth: listDepthOf(config.type),
       codec: replay ? this.settings.codecs[name] : undefined,
     };
+    if (propertyOf(config.extensions?.grafast, "plan")) {
+      if (!config.resolve) throw mistake(`${PLAN}, and it has no resolver to guard. ${MOVE_WORK}`);
+      warnOnce(field, "plan", `${PLAN}, so only its resolver is guarded. ${MOVE_WORK}`);
+    }
+    return field;
   }
 
   /** Code-first schemas let a directive stand anywhere, and so does a wider declaration. */

@@ -1,5 +1,6 @@
 import { Classes, type ClassEntry } from "../model/classes.js";
-import type { CallOptions, DebounceCodec, Policy, Timing } from "../model/types.js";
+import type { CallOptions, DebounceArguments, DebounceCodec } from "../model/types.js";
+import type { Policy, Timing } from "../model/types.js";
 import { MAX_TIMER_MS } from "../support/clock.js";
 import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
@@ -11,6 +12,8 @@ export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, 
   redis?: string | RedisClient | undefined;
   /** A store for each `LockType` name that is to have its own. */
   stores?: Record<string, LockStore>;
+  /** Guards fields that cannot carry the directive, by name, such as "Mutation.pay". */
+  fields?: Record<string, DebounceArguments>;
   /** For `replay` fields whose results are not plain data, by name, such as "Mutation.pay". */
   codecs?: Record<string, DebounceCodec<TContext>>;
   /** The classes whose instances may be in a replayed result, by the name to store them under. */
@@ -21,6 +24,7 @@ export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, 
 
 const DEFAULTS = {
   stores: {} as Record<string, LockStore>,
+  fields: {} as Record<string, DebounceArguments>,
   codecs: {} as Record<string, DebounceCodec>,
   onStoreError: "reject",
   leaseMs: 10_000,
@@ -67,6 +71,7 @@ const RULES: Record<keyof DebounceOptions, Rule> = {
   manual: FLAG,
   classes: TABLE,
   codecs: TABLE,
+  fields: TABLE,
   leaseMs: DURATION,
   maxHoldMs: DURATION,
   waitMs: DURATION,
@@ -87,6 +92,12 @@ export function readOptions(options: DebounceOptions): Settings {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   checkValues(Object.fromEntries(given), RULES, "option", optionError);
   const settings = { ...DEFAULTS, ...Object.fromEntries(given) };
+  for (const [name, entry] of Object.entries(settings.fields)) {
+    if (TABLE[1](entry)) continue;
+    throw optionError(
+      `fields["${name}"] must be like { prefix: "pay" }, but is ${describe(entry)}.`,
+    );
+  }
   requireMethods("stores", settings.stores, ["tryAcquire", "extend", "release"]);
   requireMethods("codecs", settings.codecs, ["encode", "decode"]);
   return { ...settings, classes: readClasses(options.classes ?? {}) };

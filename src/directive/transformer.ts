@@ -3,6 +3,7 @@ import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/entry.js";
 import type { Field } from "../model/field.js";
 import { describe, warn } from "../support/messages.js";
+import { rejectUnknownFields } from "./field-names.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";
 import { isStitchedFromHere, twinsOf } from "./other-schemas.js";
@@ -25,6 +26,7 @@ export function debounceDirectiveTransformer<TContext = any>(
   const fields: Field[] = [];
   const mark = `guardedBy@${settings.directiveName}`;
 
+  rejectUnknownFields(schema, Object.keys(settings.fields));
   reader.rejectMisplacedUses();
   const guarded = mapSchema(schema, {
     [MapperKind.OBJECT_FIELD]: (config: FieldConfig, fieldName, typeName) => {
@@ -64,7 +66,8 @@ function warnOfNoUse(schema: GraphQLSchema, { directiveName }: Settings): void {
     : `neither declares nor uses @${directiveName}`;
   warn(
     `Nothing is guarded: the schema ${fault}. ` +
-      `Check directiveName, and that the schema still has its directives when it is transformed.`,
+      `Check directiveName, and that the schema still has its directives when it is transformed. ` +
+      `Where it cannot have them, use the fields option.`,
   );
 }
 

@@ -13,11 +13,16 @@ type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 const NOT_CALLED =
   "the resolver succeeded without calling runDebounced, so nothing stopped its duplicates. With " +
   "manual: true, wrap its work in runDebounced(info, work), or have an interceptor do so.";
+const OWN_WRITE =
+  "this mutation's resolver was called under a Query type, as Keystone's context.db does for the " +
+  "server's own writes. Two such writes can count as duplicates, and then only one is made. Leave " +
+  "this field unguarded, and guard a mutation of your own that calls it.";
 
 export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
   return function (this: unknown, source, args, context, info) {
     const inputs = { source, args, context, info };
     const work = () => resolve.call(this, source, args, context, info);
+    if (guard.field.isMutation && isUnderQuery(info)) warnOnce(guard.field, "own write", OWN_WRITE);
     if (isGuardedElsewhere(guard, inputs)) return work();
     return live(new Call(guard, inputs), guard.policy.manual ? defer : guardCall, work);
   };
@@ -56,12 +61,16 @@ export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undef
   return currentCall(info)?.find((call) => call.lease)?.lease?.signal;
 }
 
+/** A test may call a resolver with only a part of `info`. */
+function isUnderQuery({ schema, parentType }: Partial<GraphQLResolveInfo>): boolean {
+  return parentType !== schema?.getMutationType() && parentType === schema?.getQueryType();
+}
+
 function live(call: Call, life: typeof guardCall, work: () => unknown): unknown {
   unfinished.begin();
   return andFinally(
     () => life(call, work),
     () => {
-      if (call.stage === "working") call.identity?.afterRun?.();
       call.stage = "over";
       unfinished.end();
     },

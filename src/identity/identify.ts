@@ -8,7 +8,7 @@ import { hashText } from "./digest.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
 import { compareParents, listPosition, parentIdOf } from "./parent.js";
-import { suspectLateUser, suspectOtherPlace, suspectTenant } from "./suspicions.js";
+import { suspectTenant, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
 
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */
@@ -18,8 +18,6 @@ export interface Identity {
   replay?: Fingerprint | undefined;
   /** In a query, the hash of all arguments, by which calls share a run. */
   queryArgs?: string | undefined;
-  /** To be called once the resolver has ended. */
-  afterRun?: (() => void) | undefined;
 }
 
 /** What must be the same for one call to get another's result. */
@@ -85,7 +83,7 @@ export class Identifier {
     if (user === undefined) {
       if (policy.anonymous === "allow") return undefined;
       if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
-      suspectOtherPlace(field, policy, call.context);
+      warnOfNoUser(field, policy, call.context);
     } else if (typeof given === "object" && typeof user === "string") {
       suspectTenant(field, policy, given!);
     }
@@ -114,7 +112,7 @@ export class Identifier {
   }
 
   #build(call: DebounceCall, hasher: ArgumentHasher, parts: Parts): Identity {
-    const { field, policy } = this;
+    const { field } = this;
     const { args, user, idempotencyKey } = parts;
     const { info } = call;
     const hasKey = idempotencyKey !== undefined;
@@ -137,7 +135,6 @@ export class Identifier {
       key,
       replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
       queryArgs: isQuery(call) ? (all ?? hasher.tryHash(args)) : undefined,
-      afterRun: user ? undefined : suspectLateUser(field, policy, call.context),
     };
   }
 

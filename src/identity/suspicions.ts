@@ -2,54 +2,28 @@
 // receipt. Where the set-up looks wrong it says so, once per field. Looking never throws.
 import { hasWarned, warnOnce, type Field } from "../model/field.js";
 import type { Policy } from "../model/types.js";
-import { attempt, ignore } from "../support/maybe-async.js";
-import { ID_FIELDS, isAbsent, userIdOf } from "./user.js";
+import { ignore } from "../support/maybe-async.js";
+import { ID_FIELDS, isAbsent } from "./user.js";
 
 const USERS = ["currentUser", "userId", "me", "viewer", "req.user", "request.user"];
 // These are there for signed-out callers too, so what counts is a user inside them.
 const HOLDERS = ["session", "auth", "jwt"];
 const USERS_IN_HOLDER = ["user", "userId", "passport.user", "payload.sub", "credentials", "sub"];
 
-const BY_ARGUMENTS = "so callers are told apart only by their arguments";
-const IF_ANONYMOUS = 'If these callers really are anonymous, pass anonymous: "arguments".';
+const OTHER_CURES =
+  "If authentication runs inside the resolver, pass manual: true and call runDebounced after it. " +
+  'If these callers really are anonymous, pass anonymous: "arguments".';
 
-/** For a call with no user, before its resolver runs. */
-export function suspectOtherPlace(field: Field, policy: Policy, context: unknown): void {
+export function warnOfNoUser(field: Field, policy: Policy, context: unknown): void {
   if (policy.anonymous || hasWarned(field, "user")) return;
+  const fault = policy.getUser ? "getUser gave no user" : 'the context has no "user"';
   const path = likelyCaller(context);
-  if (path) {
-    const fault = policy.getUser ? "getUser gave no user" : 'the context has no "user"';
-    warnOnce(
-      field,
-      "user",
-      `${fault}, ${BY_ARGUMENTS}. But context.${path} looks like the caller. If it is, pass ` +
-        `getUser: (context) => context.${path.replaceAll(".", "?.")}. ${IF_ANONYMOUS}`,
-    );
-  } else if (!policy.getUser && !("user" in Object(context))) {
-    const cure = `Set context.user or pass getUser. ${IF_ANONYMOUS}`;
-    warnOnce(field, "user", `the context has no "user", ${BY_ARGUMENTS}. ${cure}`);
-  }
-}
-
-/** For a call with no user. Answers with the check to make once its resolver has ended. */
-export function suspectLateUser(field: Field, policy: Policy, context: unknown): () => void {
-  if (policy.anonymous || hasWarned(field, "late user")) return ignore;
-  const { getUser, manual } = policy;
-  const likelyBefore = likelyCaller(context);
-  const check = (user: unknown) => {
-    const hasUser = Array.isArray(user) ? userIdOf(user, true, "") : !isAbsent(user);
-    if (!hasUser && (likelyBefore || !likelyCaller(context))) return;
-    const cure = manual ? "Call" : "Pass manual: true, and call";
-    warnOnce(
-      field,
-      "late user",
-      `a call had no user when it took its lock, but had one when its resolver ended, so ` +
-        `authentication runs inside the resolver. ${cure} runDebounced after it. If this field ` +
-        `signs users in, pass anonymous: "arguments".`,
-    );
-  };
-  const look = async () => check(getUser ? await getUser(context) : valueAt(context, "user"));
-  return () => void attempt(look, ignore, ignore);
+  const cure = path
+    ? `But context.${path} looks like the caller. If it is, pass ` +
+      `getUser: (context) => context.${path.replaceAll(".", "?.")}.`
+    : "Set context.user, or pass a getUser that finds the caller.";
+  const effect = "so all such callers who send the same arguments count as one";
+  warnOnce(field, "user", `${fault}, ${effect}. ${cure} ${OTHER_CURES}`);
 }
 
 /** For an object that a user's id was taken from. */

@@ -12,6 +12,7 @@ export interface Field {
   windowMs: number;
   replay: boolean;
   isRoot: boolean;
+  isMutation: boolean;
   /** How many lists deep the field's type is. */
   listDepth: number;
   codec: DebounceCodec | undefined;

@@ -5,6 +5,20 @@ import type { DebounceError, DuplicateDetails } from "./errors.js";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- as in graphql-js, only the schema knows these types */
 
+/** The arguments of one use of `@debounce`, as an entry of the `fields` option gives them. */
+export interface DebounceArguments {
+  /** A name for the operation. It is part of the lock's key. */
+  prefix: string;
+  /** Where the lock is kept: "REDIS" (the default), "LOCAL", or a name in `stores`. */
+  lock?: string | undefined;
+  /** The arguments that tell one operation from another: names, dotted paths, or "*" for all. */
+  keyArgs?: string | readonly string[] | undefined;
+  /** How many milliseconds after a success duplicates are still stopped. Default 0. */
+  windowMs?: number | undefined;
+  /** Whether a duplicate gets the first call's result. Needs a `windowMs` of 1000 or more. */
+  replay?: boolean | undefined;
+}
+
 /** The arguments of one resolver call. */
 export interface DebounceCall<TContext = any> {
   source: any;

@@ -5,10 +5,9 @@ import { warnings } from "../support/cleanup.js";
 
 const appWith = (options, resolver = () => 1, directive = "") =>
   payApp(directive, resolver, { stores: { REDIS: new LocalLockStore() }, ...options });
-async function callTwice(context, options, resolver) {
-  const { pay } = appWith(options, resolver);
+async function callTwice(context, options) {
+  const { pay } = appWith(options);
   expect([await pay(context), await pay(context)].map(outcome)).toEqual([1, 1]);
-  await new Promise(setImmediate);
 }
 
 describe("an anonymous call", () => {
@@ -44,35 +43,30 @@ describe("an anonymous call", () => {
     ["the session of a visitor", { session: { id: "s", cookie: {} } }],
     ["a function called auth", { auth: () => {} }],
     ["a getter that throws", { req: throwing }],
-  ])("with { user: null } and %s gives no warning", async (_what, context) => {
+  ])("with { user: null } and %s is warned of once, with no guess", async (_what, context) => {
     await callTwice({ user: null, ...context });
-    expect(warnings).toEqual([]);
+    expect(warnings).toEqual([expect.stringContaining("Set context.user, or pass a getUser")]);
   });
 
-  const signIn = (_source, _args, { req }) => ((req.user = { id: 1 }), 1);
   test.each([
-    ["getUser", { getUser: ({ req }) => req.user }, signIn],
-    ["an async getUser", { getUser: async ({ req }) => [req.user?.id] }, signIn],
-    ["a likely place", {}, signIn],
-    ["context.user", {}, async (_source, _args, context) => ((context.user = "alice"), 1)],
-  ])(
-    "that has a user in %s once its resolver ends is told of manual",
-    async (_, options, resolver) => {
-      const { pay } = appWith(options, resolver);
-      for (let i = 0; i < 2; i++) await pay({ user: null, req: {} });
-      await new Promise(setImmediate);
-      expect(warnings).toEqual([expect.stringMatching(/inside the resolver.*manual: true/)]);
-    },
-  );
-
-  test("keeps its result if getUser throws at the second look", async () => {
-    const getUser = jest.fn(() => Promise.reject(new Error("gone"))).mockReturnValueOnce(null);
-    expect(outcome(await appWith({ getUser }).pay())).toBe(1);
-    expect(getUser).toHaveBeenCalledTimes(2);
+    ["nobody", ({ req }) => req.user],
+    ["nobody, later", async () => null],
+    ["a list of nobody", ({ req }) => [req.tenant, req.user]],
+  ])("whose getUser finds %s is warned of once, with each cure", async (_what, getUser) => {
+    await callTwice({ req: {} }, { getUser });
+    expect(warnings).toEqual([
+      expect.stringMatching(/getUser gave no user.*manual: true.*anonymous: "arguments"/),
+    ]);
   });
 
-  test("gives neither warning once anonymous is set", async () => {
-    await callTwice({ user: null, me: "alice", req: {} }, { anonymous: "arguments" }, signIn);
+  test("asks getUser once", async () => {
+    const getUser = jest.fn();
+    await appWith({ getUser }).pay();
+    expect(getUser).toHaveBeenCalledTimes(1);
+  });
+
+  test.each(["arguments", "allow"])("gives no warning once anonymous is %p", async (anonymous) => {
+    await callTwice({ user: null, me: "alice" }, { anonymous });
     expect(warnings).toEqual([]);
   });
 });

@@ -1,12 +1,24 @@
 // Checked by `npm run typecheck`, and never run.
 import type { GraphQLResolveInfo, GraphQLSchema } from "graphql";
-import { RedisLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
+import {
+  LocalLockStore,
+  RedisLockStore,
+  debounceDirectiveTransformer,
+} from "graphql-debounce-directive";
 import { commitOnce, drainDebounce, runDebounced } from "graphql-debounce-directive";
 import type {
+  AcquireResult,
+  ClassEntry,
+  DebounceArguments,
+  DebounceCall,
+  DebounceCodec,
   DebounceError,
   DebounceErrorCode,
   DebounceEvent,
   DebounceOptions,
+  LocalLockStoreOptions,
+  LockRecord,
+  LockStore,
 } from "graphql-debounce-directive";
 import * as ioredis6 from "ioredis";
 import * as ioredis5 from "ioredis5";
@@ -59,6 +71,8 @@ export const mistakes: DebounceOptions<Context>[] = [
   { onStoreError: "retry" },
   // @ts-expect-error -- connection settings are no client
   { redis: { host: "127.0.0.1" } },
+  // @ts-expect-error -- an entry needs a prefix
+  { fields: { "Mutation.pay": { windowMs: 2000 } } },
 ];
 
 declare const clients: (ioredis5.Redis | ioredis5.Cluster | ioredis6.Redis | ioredis6.Cluster)[];
@@ -82,3 +96,24 @@ declare const rows: (sql: string, values: string[]) => Promise<object[]>;
 exactly<Promise<number>>()(runDebounced(info, async () => 1));
 exactly<Promise<number>>()(commitOnce(info, rows, async () => 1));
 exactly<Promise<boolean>>()(drainDebounce());
+
+// What a user writes apart from the call can be given its type.
+const entry: DebounceArguments = { prefix: "pay", lock: "SQL", keyArgs: ["id"] as const };
+const keyOf = ({ context }: DebounceCall<Context>) => String(context.session.userId);
+const codec: DebounceCodec<Context> = { encode: String, decode: (_id, call) => keyOf(call) };
+const money: ClassEntry = { class: Money, encode: String, decode: Money.parse };
+const limits: LocalLockStoreOptions = { maxEntries: 10 };
+const inner = new LocalLockStore(limits);
+const store: LockStore = {
+  tryAcquire: async (key, owner, leaseMs): Promise<AcquireResult> =>
+    inner.tryAcquire(key, owner, leaseMs),
+  extend: (key, owner, leaseMs) => inner.extend(key, owner, leaseMs),
+  release: (key, owner, record?: LockRecord) => inner.release(key, owner, record),
+};
+debounceDirectiveTransformer<Context>(schema, {
+  fields: { "Mutation.pay": entry },
+  getIdempotencyKey: keyOf,
+  codecs: { "Mutation.pay": codec },
+  classes: { Money: money },
+  stores: { SQL: store },
+});
