@@ -55,7 +55,7 @@ describe.each([
     expect(await pay("alice", 500, mistaken)).toBe("receipt 1 for alice");
     const [warning] = await mistaken.prints(/DebounceWarning: .*inside the resolver.*\n/);
     expect(warning).toContain("Mutation.pay");
-    expect(warning).toContain("Pass manual: true, and call runDebounced after it.");
+    expect(warning).toContain("pass manual: true and call runDebounced after it.");
   });
 });
 

@@ -8,6 +8,8 @@ test.each([
   ["apollo", "submitOrder"],
   ["federation", "submitOrder"],
   ["yoga", "submitOrder"],
+  ["envelop", "submitOrder"],
+  ["apollo-plugin", "submitOrder"],
   ["mercurius", "submitOrder"],
   ["pothos", "submitOrder"],
   ["nest", "submitOrder"],
