@@ -23,8 +23,17 @@ test.each([
   ],
   ["custom-store", ["ordered", REFUSAL]],
   ["unique-constraint", ["call: payment 1", "retry: payment 1", "rows: 1"]],
-  ["commit-once", ["call: The mail server is down.", "retry: payment 1", "balance: 500"]],
-  ["retrying-client", ["receipt 1 after 2 requests and 1 charge"]],
+  [
+    "payments/main",
+    [
+      'expired card: {"__typename":"Declined","reason":"The card was declined."}',
+      'click: {"__typename":"Receipt","id":"1","cents":500}',
+      'double click: {"__typename":"Receipt","id":"1","cents":500}',
+      'later retry: {"__typename":"Receipt","id":"1","cents":500}',
+      'charges: [{"id":"ch_1","cents":500}]',
+      'wallets: [{"user_id":"alice","cents":500}]',
+    ],
+  ],
   [
     "metrics",
     [
