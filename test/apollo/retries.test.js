@@ -1,0 +1,116 @@
+// What the clients of examples/payments send again, against a server that answers from a script.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { json } from "node:stream/consumers";
+import { gql } from "@apollo/client";
+import { cacheExchange } from "@urql/core";
+import { DebounceError } from "graphql-debounce-directive";
+import * as apollo from "../../examples/payments/apollo-client.js";
+import { RETRY } from "../../examples/payments/retry.js";
+import * as urql from "../../examples/payments/urql-client.js";
+import { afterTest } from "../support/cleanup.js";
+import { times } from "../support/wait.js";
+
+const ORDER = { cents: 500, card: "visa" };
+const RECEIPT = { __typename: "Receipt", id: "1", cents: 500 };
+const DECLINED = { __typename: "Declined", reason: "no" };
+const JSON_TYPE = { "content-type": "application/json" };
+
+const answer = (body) => (response) => response.writeHead(200, JSON_TYPE).end(JSON.stringify(body));
+const errors = (...list) => answer({ data: { pay: null }, errors: list });
+const page = (status) => (response) =>
+  response.writeHead(status, { "content-type": "text/html" }).end("<h1>Proxy</h1>");
+const IN_PROGRESS = new DebounceError("DUPLICATE_OPERATION", { reason: "IN_PROGRESS" });
+const COMPLETED = new DebounceError("DUPLICATE_OPERATION", {
+  reason: "COMPLETED",
+  retryAfterMs: 1,
+});
+
+const RETRIED = Object.entries({
+  "a dropped connection": (response) => response.destroy(),
+  "half a response": (response) =>
+    response.writeHead(200, JSON_TYPE).write('{"data":', () => response.destroy()),
+  "a proxy's 502": page(502),
+  IN_PROGRESS: errors(IN_PROGRESS),
+  DEBOUNCE_UNAVAILABLE: errors(new DebounceError("DEBOUNCE_UNAVAILABLE")),
+});
+const FINAL = Object.entries({
+  COMPLETED: errors(COMPLETED),
+  IDEMPOTENCY_KEY_MISMATCH: errors(new DebounceError("IDEMPOTENCY_KEY_MISMATCH")),
+  IDEMPOTENCY_KEY_INVALID: errors(new DebounceError("IDEMPOTENCY_KEY_INVALID")),
+  DEBOUNCE_INPUT_TOO_DEEP: errors(new DebounceError("DEBOUNCE_INPUT_TOO_DEEP")),
+  DEBOUNCE_NO_USER: errors(new DebounceError("DEBOUNCE_NO_USER")),
+  "a resolver's error": errors({ message: "Out of order." }),
+  "IN_PROGRESS beside another error": errors(IN_PROGRESS, { message: "Out of order." }),
+  "a proxy's 403": page(403),
+});
+
+/** Gives these answers in turn, and then the receipt. `keys` has the key of each request. */
+async function serve(...script) {
+  const keys = [];
+  const server = createServer(async (request, response) => {
+    const { variables } = await json(request);
+    keys.push(request.headers["idempotency-key"] ?? variables?.idempotencyKey);
+    (script.shift() ?? answer({ data: { pay: RECEIPT } }))(response);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  afterTest(() => server.close().closeAllConnections());
+  return { url: `http://127.0.0.1:${server.address().port}/`, keys };
+}
+
+beforeAll(() => void Object.assign(RETRY, { firstDelayMs: 1, maxDelayMs: 2 }));
+
+const apolloAt = (url) => apollo.createClient(url, "alice");
+const urqlAt = (url) => urql.createClient(url, "alice", cacheExchange);
+const KEYLESS = gql("mutation { pay { __typename } }");
+
+describe.each([
+  {
+    name: "Apollo Client",
+    pay: (url) => apollo.openCheckout(apolloAt(url), "k")(ORDER),
+    sendKeyless: (url) => apolloAt(url).mutate({ mutation: KEYLESS, errorPolicy: "all" }),
+  },
+  {
+    name: "urql",
+    pay: (url) => urql.openCheckout(urqlAt(url), "k")(ORDER),
+    sendKeyless: (url) => urqlAt(url).mutation(KEYLESS, {}),
+  },
+])("$name", ({ pay, sendKeyless }) => {
+  test.each(RETRIED)("retries with the same key after %s", async (_name, fault) => {
+    const { url, keys } = await serve(fault, fault);
+    expect(await pay(url)).toEqual(RECEIPT);
+    expect(keys).toEqual(["k", "k", "k"]);
+  });
+
+  test.each(FINAL)("does not retry after %s", async (_name, refusal) => {
+    const { url, keys } = await serve(refusal);
+    await expect(pay(url)).rejects.toThrow();
+    expect(keys).toEqual(["k"]);
+  });
+
+  test("does not retry after a decline", async () => {
+    const { url, keys } = await serve(answer({ data: { pay: DECLINED } }));
+    expect(await pay(url)).toEqual(DECLINED);
+    expect(keys).toEqual(["k"]);
+  });
+
+  test.each(RETRIED)("does not retry a mutation with no key after %s", async (_name, fault) => {
+    const { url, keys } = await serve(fault);
+    expect((await sendKeyless(url)).error).toBeDefined();
+    expect(keys).toEqual([undefined]);
+  });
+
+  test("gives the last refusal when its attempts are used up", async () => {
+    const { url, keys } = await serve(...times(RETRY.attempts, () => errors(IN_PROGRESS)));
+    await expect(pay(url)).rejects.toThrow(IN_PROGRESS.message);
+    expect(keys).toHaveLength(RETRY.attempts);
+  });
+});
+
+test("Apollo Client retries with a key in an argument too", async () => {
+  const { url, keys } = await serve(errors(IN_PROGRESS));
+  const variables = { ...ORDER, idempotencyKey: "k" };
+  const { data } = await apolloAt(url).mutate({ mutation: urql.PAY, variables });
+  expect(data.pay).toEqual(RECEIPT);
+  expect(keys).toEqual(["k", "k"]);
+});
