@@ -70,7 +70,7 @@ export function useShop() {
     const requests = journal();
     async function addServer() {
       const stores = { REDIS: facade(new RedisLockStore(redisClient)) };
-      const schema = createSchema({ stores, onEvent: events.add });
+      const schema = createSchema({ stores, storeTimeoutMs: 10_000, onEvent: events.add });
       const server = await startServer({
         schema,
         db,
