@@ -58,7 +58,10 @@ export async function runDebounced<T>(
 
 /** Inside a guarded resolver, a signal that fires when its lock is lost. Elsewhere undefined. */
 export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
-  return currentCall(info)?.find((call) => call.lease)?.lease?.signal;
+  const current = currentCall(info);
+  // An earlier try under the same guard may have had a lock where this one has none.
+  const isAround = (call: Call) => call === current || call.guard !== current?.guard;
+  return current?.find((call) => call.lease && isAround(call))?.lease?.signal;
 }
 
 /** A test may call a resolver with only a part of `info`. */

@@ -150,3 +150,15 @@ test("a try that has lost its lock sees its own signal, not that of the next try
   const { pay } = payApp("", resolver, { stores, manual: true, maxHoldMs: 500 });
   expect(outcome(await pay())).toEqual({ first: true, second: false });
 });
+
+test('a try that "allow" lets in has no signal, though the try before it had one', async () => {
+  const store = new LocalLockStore();
+  const resolver = async (_source, _args, _context, info) => {
+    const hasSignal = () => runDebounced(info, () => getDebounceSignal(info) !== undefined);
+    const first = await hasSignal();
+    store.tryAcquire = () => Promise.reject(new Error("down"));
+    return { first, second: await hasSignal() };
+  };
+  const { pay } = payApp("", resolver, local({ stores: { REDIS: store }, onStoreError: "allow" }));
+  expect(outcome(await pay())).toEqual({ first: true, second: false });
+});
