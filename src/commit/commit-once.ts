@@ -34,6 +34,14 @@ const isTrusted = new WeakMap<object, boolean>();
 /**
  * What `work` writes in the PostgreSQL transaction of `query` commits at most once per key and window.
  * A duplicate gets the first run's value, or a refusal that is thrown so that its transaction ends.
+ * The field needs a `windowMs`, and the transaction must begin and commit inside the guard.
+ *
+ * @example
+ * ```ts
+ * const receipt = await db.transaction((tx) =>
+ *   commitOnce(info, (sql, values) => tx.query(sql, values), () => insertPayment(tx)),
+ * );
+ * ```
  */
 export async function commitOnce<T>(
   info: GraphQLResolveInfo,

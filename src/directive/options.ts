@@ -6,6 +6,7 @@ import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
 import { isRedisClient, type RedisClient } from "../stores/redis/client.js";
 
+/** The options of `debounceDirectiveTransformer`. `TContext` is the type of a request's context. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
 export interface DebounceOptions<TContext = any> extends CallOptions<TContext>, Partial<Timing> {
   /** A URL or an ioredis client. Default: `REDIS_URL`, else "redis://127.0.0.1:6379". */

@@ -9,7 +9,18 @@ import { LockTypes } from "./lock-types.js";
 import { isStitchedFromHere, twinsOf } from "./other-schemas.js";
 import { optionError, readOptions, type DebounceOptions, type Settings } from "./options.js";
 
-/** Returns a copy of the schema in which each field with `@debounce` stops its duplicates. */
+/**
+ * Returns a copy of the schema in which each field with `@debounce` stops its duplicates. Attach the
+ * resolvers first, and serve the copy. A mistake in the schema or the options throws.
+ *
+ * @example
+ * ```ts
+ * const schema = debounceDirectiveTransformer(
+ *   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
+ *   { getUser: (context) => context.user?.id },
+ * );
+ * ```
+ */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in graphql-js
 export function debounceDirectiveTransformer<TContext = any>(
   schema: GraphQLSchema,

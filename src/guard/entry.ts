@@ -29,8 +29,16 @@ export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
 }
 
 /**
- * With the option `manual`, does for `work` all that the guard otherwise does for a resolver.
- * Anywhere else it only runs `work`.
+ * With the option `manual`, takes the field's lock now and runs `work` under it, or answers as for a
+ * duplicate. Without `manual`, or from inside another one's work, it just calls `work`.
+ *
+ * @example
+ * ```ts
+ * const pay: GraphQLFieldResolver<unknown, Context> = async (_source, args, context, info) => {
+ *   await context.authorize();
+ *   return runDebounced(info, () => context.charge(args));
+ * };
+ * ```
  */
 export async function runDebounced<T>(
   info: GraphQLResolveInfo | undefined,

@@ -4,22 +4,30 @@
 // eslint-disable-next-line @typescript-eslint/no-unsafe-function-type
 type AnyClass = Function;
 
-/** A bare class keeps its own properties and gets its prototype back. */
-export type ClassEntry =
-  | AnyClass
-  | {
-      class: AnyClass;
-      /** Synchronous. If it throws or returns nothing, duplicates are refused. */
-      encode(instance: any): unknown;
-      /** Synchronous. If it throws or returns nothing, this duplicate is refused. */
-      decode(stored: any): unknown;
-    };
+/**
+ * An entry of the `classes` option. An instance of a bare class keeps its own properties and gets its
+ * prototype back. A class with private fields, or one that extends a built-in, needs the long form.
+ */
+export type ClassEntry = AnyClass | CodedClass;
+
+// An interface, since the bundler moves the comments inside a type literal.
+interface CodedClass {
+  /** An instance matches by its exact prototype, so list each subclass. */
+  class: AnyClass;
+  /**
+   * Synchronous. What it returns may hold other listed classes, but must not lead back to the instance.
+   * If it throws or returns nothing, duplicates are refused.
+   */
+  encode(instance: any): unknown;
+  /** Synchronous. If it throws or returns nothing, this duplicate is refused. */
+  decode(stored: any): unknown;
+}
 
 export interface ListedClass {
   name: string;
   prototype: object;
   /** Absent for a bare entry. */
-  coding: Pick<Extract<ClassEntry, { class: unknown }>, "encode" | "decode"> | undefined;
+  coding: CodedClass | undefined;
 }
 
 /** The `classes` option, to be looked up both ways. */

@@ -9,6 +9,7 @@ const ERRORS = {
   DEBOUNCE_UNAVAILABLE: [503, "The operation was not run. Please try again shortly."],
 } as const;
 
+/** The `extensions.code` of a `DebounceError`. */
 export type DebounceErrorCode = keyof typeof ERRORS;
 
 export type DuplicateDetails =
@@ -19,6 +20,7 @@ export type DuplicateDetails =
  * keeps the name "GraphQLError", by which some of them tell an error that needs no masking.
  */
 export class DebounceError extends GraphQLError {
+  /** For the client. `retryAfterMs` says when the window of a COMPLETED call ends. */
   declare readonly extensions: {
     code: DebounceErrorCode;
     status: number;

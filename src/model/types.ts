@@ -21,17 +21,24 @@ export interface DebounceArguments {
 
 /** The arguments of one resolver call. */
 export interface DebounceCall<TContext = any> {
+  /** The parent object. */
   source: any;
+  /** The field's arguments. */
   args: Record<string, any>;
+  /** The request's context. */
   context: TContext;
+  /** What graphql tells a resolver about its place in the request. */
   info: GraphQLResolveInfo;
 }
 
-/** Turns a result that is not plain data into plain data, and back. */
+/** Stores something else in place of one field's result, such as its id. Either method may be async. */
 export interface DebounceCodec<TContext = any> {
-  /** Not asked for null or undefined. If it throws or returns nothing, duplicates are refused. */
+  /**
+   * Gives what to store. The first caller's answer waits for it. It is not asked for null or undefined.
+   * If it throws or returns nothing, duplicates are refused.
+   */
   encode(result: any): unknown;
-  /** If it throws or returns nothing, this duplicate is refused. */
+  /** Gives the result to replay. If it throws or returns nothing, this duplicate is refused. */
   decode(stored: any, call: DebounceCall<TContext>): unknown;
 }
 
@@ -42,13 +49,22 @@ export type EventDetails =
   | { type: "lost"; durationMs: number; cause: Error }
   | { type: "storeError"; cause: unknown };
 
-export type DebounceEvent<TContext = any> = EventDetails & {
+/**
+ * What `onEvent` hears. Each "acquired" is followed by one "released" or one "lost", whose
+ * `durationMs` is how long the lock was held. Elsewhere it is the time since the call began.
+ */
+export type DebounceEvent<TContext = any> = EventDetails & EventOrigin<TContext>;
+
+interface EventOrigin<TContext> {
   /** Such as "Mutation.pay". */
   field: string;
+  /** The directive's `prefix`. */
   prefix: string;
+  /** The directive's `lock`, such as "REDIS". */
   lock: string;
+  /** The request's context. */
   context: TContext;
-};
+}
 
 /** A string, number or bigint, an id object such as an ObjectId, an object with an id, or a list. */
 export type UserId = string | number | bigint | object | null | undefined;
@@ -60,7 +76,10 @@ export interface CallOptions<TContext = any> {
    * the call fails with that error.
    */
   getUser?: (context: TContext) => MaybePromise<UserId>;
-  /** With no user: key on all "arguments" (the default), "reject" the call, or "allow" it unguarded. */
+  /**
+   * With no user: key on all "arguments", "reject" the call, or "allow" it unguarded. While this is
+   * unset, such a call is keyed on its arguments and gives a warning.
+   */
   anonymous?: "arguments" | "reject" | "allow";
   /**
    * Asked on `replay` fields only. Default: `context.idempotencyKey`, else the argument
@@ -70,8 +89,9 @@ export interface CallOptions<TContext = any> {
   /** What it returns or throws becomes a duplicate's result. Default: throws `error`. */
   onDuplicate?: (error: DebounceError, call: DebounceCall<TContext>) => unknown;
   /**
-   * True for a result that is a failure given as data: it gets no window and no record. Not asked
-   * for null or undefined. If it throws, the call counts as a success.
+   * True for a result that is a failure given as data: it gets no window and no record. It is asked
+   * about every guarded field's result and about the value of `commitOnce`'s work, so say true only
+   * for a shape that you know. Not asked for null or undefined. If it throws, the call is a success.
    */
   isFailure?: (result: any, call: DebounceCall<TContext>) => MaybePromise<boolean | undefined>;
   /** Takes the lock only when the resolver calls `runDebounced`, after authentication inside it. */

@@ -4,6 +4,7 @@ import { describe } from "../support/messages.js";
 import { ACQUIRED, LOCKED, storeFailure } from "./lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
 
+/** The limits of a `LocalLockStore`. */
 export interface LocalLockStoreOptions {
   /** Most locks and records kept at once. Default 250,000. */
   maxEntries?: number;
@@ -18,7 +19,10 @@ type Entry =
 const SWEEP_EVERY_MS = 1000;
 const ENTRIES_PER_MS_OF_REST = 2000;
 
-/** Keeps locks and records in this process. When full it refuses new keys and forgets nothing. */
+/**
+ * Keeps locks and records in this process. When full it refuses new keys and forgets nothing, though
+ * records never keep a lock from a field that has no window.
+ */
 export class LocalLockStore implements LockStore {
   readonly #entries = new BusyMap<string, Entry>();
   readonly #limits = { maxEntries: 250_000, maxBytes: 64 * 2 ** 20 };

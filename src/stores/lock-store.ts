@@ -3,10 +3,13 @@ import { propertyOf } from "../support/messages.js";
 
 /** What a window keeps: an opaque string, and the whole milliseconds it has left. */
 export interface LockRecord {
+  /** Keep it exactly as it is. */
   value: string;
+  /** How long the record is to last, or still lasts. */
   ttlMs: number;
 }
 
+/** What `tryAcquire` answers: the lock is taken, another owner has it, or the key holds a record. */
 export type AcquireResult =
   { state: "acquired" } | { state: "locked" } | ({ state: "recorded" } & LockRecord);
 
@@ -17,7 +20,8 @@ export type AcquireResult =
 export interface LockStore {
   /**
    * Takes the lock for `leaseMs` if the key is free or already locked by `owner`. `windowMs` is the
-   * field's, which tells whether a record may come of the call. A store is free to ignore it.
+   * field's, which tells whether a record may come of the call. A store is free to ignore it, but
+   * a wrapper around a built-in store should pass it on.
    */
   tryAcquire(
     key: string,

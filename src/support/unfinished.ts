@@ -36,7 +36,7 @@ export const unfinished = processWide("unfinished", () => new Unfinished());
 
 /**
  * For shutdown. Answers true once this process runs no guarded call and owes no store a release or
- * record, or false at the time limit. It never rejects, and refuses no new call.
+ * record, or false at the time limit, by default 10 s. It never rejects, and refuses no new call.
  */
 export function drainDebounce(timeoutMs: number = DEFAULT_TIMEOUT_MS): Promise<boolean> {
   if (typeof timeoutMs !== "number" || !(timeoutMs >= 0)) {
