@@ -4,13 +4,13 @@ import { query } from "../support/http.js";
 import { launch } from "../support/processes.js";
 import { redisForTest } from "../support/stores.js";
 import { times } from "../support/wait.js";
+import RELEASES from "./releases.json";
 
-const BUILDS = { released: ".cache/released", today: "." };
 const ALICE = { "x-user": "alice:é", "idempotency-key": "k1" };
 const INPUT = { cents: 5, lines: times(300, (i) => ({ sku: `s${i}` })), note: "n".repeat(300) };
 
 async function start(name, redis) {
-  const server = launch(process.execPath, ["test/compat/server.js", name, BUILDS[name], redis.url]);
+  const server = launch(process.execPath, ["test/compat/server.js", name, redis.url]);
   afterTest(server.kill);
   const [, url] = await server.prints(/Ready at (\S+)\n/);
   const call = (field, { hold = false, input = INPUT, headers = ALICE } = {}) => {
@@ -20,49 +20,56 @@ async function start(name, redis) {
   return { ...server, call, finish: () => query(url, "mutation { finish }") };
 }
 
-describe.each([
-  ["released", "today"],
-  ["today", "released"],
-])("a call on the %s server, and its duplicate on the %s one", (firstName, secondName) => {
-  let first, second;
-  beforeEach(async () => {
-    const redis = await redisForTest();
-    [first, second] = await Promise.all([start(firstName, redis), start(secondName, redis)]);
-  });
+const PAIRS = RELEASES.flatMap((release) => [
+  [release, "today"],
+  ["today", release],
+]);
 
-  test("a lock is honoured until it is released", async () => {
-    const held = first.call("lock", { hold: true });
-    await first.prints(/running/);
-    expect(outcome(await second.call("lock"))).toBe("IN_PROGRESS");
-    await Promise.all([first.finish(), held]);
-    expect(outcome(await second.call("lock")).by).toBe(secondName);
-  });
+describe.each(PAIRS)(
+  "a call on the %s server, and its duplicate on the %s one",
+  (firstName, secondName) => {
+    let first, second;
+    beforeEach(async () => {
+      const redis = await redisForTest();
+      [first, second] = await Promise.all([start(firstName, redis), start(secondName, redis)]);
+    });
 
-  test.each([[ALICE], [{}]])("a window is honoured for %j", async (headers) => {
-    await first.call("window", { headers });
-    expect(outcome(await second.call("window", { headers }))).toBe("COMPLETED");
-    expect(outcome(await second.call("window", { headers, input: 1 })).by).toBe(secondName);
-  });
+    test("a lock is honoured until it is released", async () => {
+      const held = first.call("lock", { hold: true });
+      await first.prints(/running/);
+      expect(outcome(await second.call("lock"))).toBe("IN_PROGRESS");
+      await Promise.all([first.finish(), held]);
+      expect(outcome(await second.call("lock")).by).toBe(secondName);
+    });
 
-  test.each([
-    ["replay", { at: 5, length: null }],
-    ["large", { at: null, length: 900_000 }],
-    ["codec", { at: null, length: null }],
-  ])("the result of %s reaches a waiter and a retry", async (field, rest) => {
-    const held = first.call(field, { hold: true });
-    await first.prints(/running/);
-    const waiter = second.call(field, { hold: true });
-    await first.finish();
-    const answers = [
-      ...(await outcomes([held, waiter])),
-      outcome(await second.call(field, { hold: true })),
-    ];
-    expect(answers).toEqual(Array(3).fill({ by: firstName, ...rest }));
-    expect(outcome(await second.call(field, { input: 1 }))).toBe("IDEMPOTENCY_KEY_MISMATCH");
-  });
+    test.each([[ALICE], [{}]])("a window is honoured for %j", async (headers) => {
+      await first.call("window", { headers });
+      expect(outcome(await second.call("window", { headers }))).toBe("COMPLETED");
+      expect(outcome(await second.call("window", { headers, input: 1 })).by).toBe(secondName);
+    });
 
-  test("an instance that one of them cannot replay is refused, and does not run again", async () => {
-    await first.call("instance");
-    expect(outcome(await second.call("instance"))).toBe("COMPLETED");
-  });
-});
+    test.each([
+      ["replay", { at: 5, length: null }],
+      ["large", { at: null, length: 900_000 }],
+      ["codec", { at: null, length: null }],
+    ])("the result of %s reaches a waiter and a retry", async (field, rest) => {
+      const held = first.call(field, { hold: true });
+      await first.prints(/running/);
+      const waiter = second.call(field, { hold: true });
+      await first.finish();
+      const answers = [
+        ...(await outcomes([held, waiter])),
+        outcome(await second.call(field, { hold: true })),
+      ];
+      expect(answers).toEqual(Array(3).fill({ by: firstName, ...rest }));
+      expect(outcome(await second.call(field, { input: 1 }))).toBe("IDEMPOTENCY_KEY_MISMATCH");
+    });
+
+    test("an instance is replayed if both have classes, and else refused", async () => {
+      await first.call("instance");
+      const haveClasses = ![firstName, secondName].includes("4d26a30");
+      const receipt = { by: firstName, at: null, length: null };
+      expect(outcome(await second.call("instance"))).toEqual(haveClasses ? receipt : "COMPLETED");
+    });
+  },
+);

@@ -5,7 +5,8 @@ import { startStandaloneServer } from "@apollo/server/standalone";
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { deferred } from "../support/wait.js";
 
-const [name, build, redis] = process.argv.slice(2);
+const [name, redis] = process.argv.slice(2);
+const build = name === "today" ? "." : `.cache/released/${name}`;
 const library = await import(resolve(build, "dist/index.js"));
 
 class Receipt {
@@ -55,7 +56,7 @@ const schema = library.debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [library.debounceDirectiveTypeDefs, typeDefs], resolvers }),
   {
     redis,
-    ...(name === "today" && { classes: { Receipt } }),
+    ...(name !== "4d26a30" && { classes: { Receipt } }),
     codecs: { "Mutation.codec": { encode: ({ by }) => by, decode: (by) => new Receipt(by) } },
   },
 );
