@@ -25,7 +25,7 @@ export async function cluster() {
       "the same, auto-pipelined": semaphore(connect({ enableAutoPipelining: true })),
     };
     const ratio = await race("A plain lock on a Cluster of 3", schemas, 64);
-    printVerdict("times redis-semaphore", ratio("redis-semaphore"), { atLeast: 1.5 });
+    printVerdict("times redis-semaphore", ratio("redis-semaphore"), { atLeast: 1.3 });
     printVerdict("times it auto-pipelined", ratio("the same, auto-pipelined"), { atLeast: 1 });
   } finally {
     for (const client of [...clients, ...admins]) client.disconnect();

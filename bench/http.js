@@ -10,20 +10,23 @@ const ROUNDS = 9;
 const WARM_UP_ROUNDS = 4;
 // Two processes with the same code can differ in speed for all their life, so each contender gets several.
 const PROCESSES_EACH = 5;
+const GUARDED = ["REDIS", "LOCAL", "payment"];
 const BODY = JSON.stringify({ query: SOURCE, variables: VARIABLES });
+let keyCount = 0;
 
 /** Raw sockets keep the load generator from taking a core away from the server and Redis. */
 function sendRequests(port, user) {
-  const request = `POST / HTTP/1.1\r\nhost: 127.0.0.1\r\nx-user: ${user}\r\ncontent-type: application/json\r\ncontent-length: ${BODY.length}\r\n\r\n${BODY}`;
+  const request = () =>
+    `POST / HTTP/1.1\r\nhost: 127.0.0.1\r\nx-user: ${user}\r\nidempotency-key: key-${keyCount++}\r\ncontent-type: application/json\r\ncontent-length: ${BODY.length}\r\n\r\n${BODY}`;
   const socket = connect({ port, host: "127.0.0.1", noDelay: true }).setEncoding("latin1");
   let [left, response] = [REQUESTS_EACH, ""];
-  socket.write(request);
+  socket.write(request());
   socket.on("data", (chunk) => {
     response += chunk;
     if (!/\}\n(\r\n0\r\n\r\n)$|content-length[^]*\}\n$/i.test(response)) return;
     if (!response.includes(RECEIPT.id)) return socket.destroy(new Error(response));
     response = "";
-    if (--left > 0) socket.write(request);
+    if (--left > 0) socket.write(request());
     else socket.end();
   });
   return once(socket, "close");
@@ -42,9 +45,9 @@ async function cpuMicrosPerRequest({ child, port }) {
 
 async function samplesOfFreshServers(url) {
   const servers = {};
-  for (const lock of ["none", "REDIS", "LOCAL"]) {
-    const child = fork(new URL("http-server.js", import.meta.url), [lock, url]);
-    servers[lock] = { child, port: new URL((await once(child, "message"))[0]).port };
+  for (const name of ["none", ...GUARDED]) {
+    const child = fork(new URL("http-server.js", import.meta.url), [name, url]);
+    servers[name] = { child, port: new URL((await once(child, "message"))[0]).port };
   }
   await interleave(servers, WARM_UP_ROUNDS, cpuMicrosPerRequest);
   const samples = await interleave(servers, ROUNDS, cpuMicrosPerRequest);
@@ -54,14 +57,14 @@ async function samplesOfFreshServers(url) {
 
 export async function http({ url }) {
   console.log(`\nApollo Server over HTTP, ${CONNECTIONS} connections`);
-  const samples = { none: [], REDIS: [], LOCAL: [] };
+  const samples = {};
   for (let i = 0; i < PROCESSES_EACH; i++) {
     const more = await samplesOfFreshServers(url);
-    for (const lock in samples) samples[lock].push(...more[lock]);
+    for (const name in more) (samples[name] ??= []).push(...more[name]);
   }
   printMedians(samples, "µs of server CPU per request");
-  for (const lock of ["REDIS", "LOCAL"]) {
-    const ratio = ratioOf(samples[lock], samples.none);
-    printVerdict(`${lock}, times unguarded`, ratio, { atMost: 1.15 });
+  for (const name of GUARDED) {
+    const ratio = ratioOf(samples[name], samples.none);
+    printVerdict(`${name}, times unguarded`, ratio, { atMost: 1.05 });
   }
 }

@@ -1,7 +1,9 @@
 // `npm run bench` runs every part; `npm run bench -- local http` runs those.
+// Contenders take turns in shuffled order (measure.js), on the mutation of workload.js.
 import { cpus } from "node:os";
 import { Redis } from "ioredis";
 import { startRedis } from "../test/support/redis-server.js";
+import { context } from "./async-context.js";
 import { cluster } from "./cluster.js";
 import { commit } from "./commit.js";
 import { hashing } from "./hashing.js";
@@ -26,6 +28,7 @@ const PARTS = {
   local,
   cost,
   http,
+  context,
   held,
   hashing,
   transform,

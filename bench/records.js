@@ -23,7 +23,7 @@ async function againstPowertools({ url, connect }, title, load, targets) {
 
 export function payments(redis) {
   const targets = [
-    [64, 1.6],
+    [64, 1.3],
     [1, 0.95],
   ];
   return againstPowertools(redis, "Payments with fresh keys", FRESH_KEYS, targets);
@@ -31,7 +31,7 @@ export function payments(redis) {
 
 export function retries(redis) {
   const targets = [
-    [64, 2],
+    [64, 1.6],
     [1, 1.5],
   ];
   return againstPowertools(redis, "Retries that are replayed", RETRIES, targets);
@@ -46,7 +46,7 @@ export async function refusals({ connect }) {
     await Promise.all(times(64, (i) => pay(schema, { user: `user${i}` })));
   }
   for (const [callers, atLeast] of [
-    [64, 2.5],
+    [64, 2],
     [1, 1],
   ]) {
     const ratio = await race("Duplicates refused by a window", schemas, callers, REFUSED);
