@@ -6,7 +6,6 @@ const onePerCall = {
   getIdempotencyKey: ({ context, info }) =>
     context.idempotencyKey && `${context.idempotencyKey}/${info.path.key}`,
 };
-const required = { getIdempotencyKey: ({ context }) => context.idempotencyKey ?? "" };
 
 const fresh = () => ({ stores: { REDIS: new LocalLockStore(), LOCAL: new LocalLockStore() } });
 const off = { getUser: () => null, anonymous: "allow" };
@@ -24,7 +23,7 @@ test.each([
 });
 
 test("a key can be required", async () => {
-  const { pay } = appWith(required);
+  const { pay } = appWith({ getIdempotencyKey: ({ context }) => context.idempotencyKey ?? "" });
   const answers = [await pay(), await pay({ idempotencyKey: "k" })];
   expect(answers.map(outcome)).toEqual(["IDEMPOTENCY_KEY_INVALID", 1]);
 });

@@ -1,0 +1,36 @@
+// The manual says that a cache scope belongs in the schema, since a replay skips the resolver.
+import { ApolloServer } from "@apollo/server";
+import { LocalLockStore } from "graphql-debounce-directive";
+import { REPLAY, appOf, schemaOf } from "../support/app.js";
+import { afterTest } from "../support/cleanup.js";
+
+async function headersOfTwoCalls(scope) {
+  const sdl = `enum CacheControlScope { PUBLIC PRIVATE }
+    directive @cacheControl(maxAge: Int, scope: CacheControlScope) on FIELD_DEFINITION
+    type Query { balance: Int @cacheControl(maxAge: 60 ${scope}) @debounce(prefix: "b", ${REPLAY}) }`;
+  const balance = (_source, _args, _context, info) => {
+    info.cacheControl.setCacheHint({ scope: "PRIVATE" });
+    return 5;
+  };
+  const stores = { REDIS: new LocalLockStore() };
+  const { schema } = appOf(schemaOf(sdl, { Query: { balance } }), { stores });
+  const server = new ApolloServer({ schema });
+  afterTest(() => server.stop());
+  const call = async () => {
+    const contextValue = { user: "alice" };
+    const { http } = await server.executeOperation({ query: "{ balance }" }, { contextValue });
+    return http.headers.get("cache-control");
+  };
+  return { first: await call(), replay: await call() };
+}
+
+test("a replay loses a scope that only the resolver sets", async () => {
+  expect(await headersOfTwoCalls("")).toEqual({
+    first: "max-age=60, private",
+    replay: "max-age=60, public",
+  });
+});
+
+test("a replay keeps a scope that the schema sets", async () => {
+  expect((await headersOfTwoCalls("scope: PRIVATE")).replay).toBe("max-age=60, private");
+});
