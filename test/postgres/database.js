@@ -4,6 +4,12 @@ import { openPool } from "./shop.js";
 
 export const SCHEMA = readFileSync("schema/debounce.sql", "utf8");
 
+/** The statement that the comments of the SQL file give, found by its first word. */
+export function advised(verb) {
+  const [lines] = SCHEMA.match(new RegExp(`^-- {3}${verb} .*(\\n-- {4}.*)*`, "m"));
+  return lines.replace(/^--/gm, "");
+}
+
 /** A real PostgreSQL for the tests of one file. Its tables are empty at the start of each. */
 export function useDatabase() {
   let server, admin;

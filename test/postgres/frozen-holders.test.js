@@ -2,7 +2,7 @@
 import { tally } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
 import { times, until } from "../support/wait.js";
-import { SCHEMA, useDatabase } from "./database.js";
+import { advised, useDatabase } from "./database.js";
 import { openPool } from "./shop.js";
 import { launchShop, openShop } from "./shops.js";
 
@@ -47,11 +47,8 @@ test("deleting expired rows beside a frozen holder delays no unrelated call", as
 
   const scheduler = openPool(database.url, 1);
   afterTest(() => void scheduler.end());
-  const statement = SCHEMA.match(/^-- {3}.*/gm)
-    .map((line) => line.slice(2))
-    .join("");
   let hasEnded = false;
-  const deleted = scheduler.query(statement).finally(() => (hasEnded = true));
+  const deleted = scheduler.query(advised("DELETE")).finally(() => (hasEnded = true));
   deleted.catch(() => {});
   const waiting = () => database.query("SELECT 1 FROM pg_locks WHERE NOT granted");
   await until(async () => hasEnded || (await waiting()).length > 0);
