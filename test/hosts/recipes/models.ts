@@ -1,9 +1,11 @@
 // The entities that classes.ts returns. Each has something that a copy of its data would lack.
 import "reflect-metadata";
+import { Collection, EntitySchema, MikroORM } from "@mikro-orm/postgresql";
 import { PrismaPg } from "@prisma/adapter-pg";
 import { PrismaClient } from "@prisma/client";
 import mongoose from "mongoose";
 import { DataTypes, Model, Sequelize } from "sequelize";
+import Stripe from "stripe";
 import { Column, DataSource, Entity, ManyToOne, PrimaryGeneratedColumn } from "typeorm";
 
 const url = process.env.DATABASE_URL!;
@@ -38,12 +40,17 @@ export class Invoice extends Model {
   declare lines: Line[];
 
   get summary() {
-    return this.lines.map((line) => line.item).join(" and ");
+    return this.lines
+      .map((line) => line.item)
+      .sort()
+      .join(" and ");
   }
 }
 export class Line extends Model {
   declare item: string;
 }
+export class Tag extends Model {}
+export class Tagging extends Model {}
 
 const sequelize = new Sequelize(url, { logging: false, define: { timestamps: false } });
 Invoice.init(
@@ -61,10 +68,17 @@ Invoice.init(
 );
 Line.init({ item: DataTypes.TEXT }, { sequelize, tableName: "lines" });
 Invoice.hasMany(Line, { as: "lines", foreignKey: "invoiceId" });
+Tag.init({ name: DataTypes.TEXT }, { sequelize, tableName: "tags" });
+Tagging.init({ addedBy: DataTypes.TEXT }, { sequelize, tableName: "taggings" });
+Invoice.belongsToMany(Tag, { as: "tags", through: Tagging });
 
 // Mongoose is never connected.
 mongoose.set({ autoCreate: false, autoIndex: false });
 export const Venue = mongoose.model("Venue", new mongoose.Schema({ city: String }));
+export const Scan = mongoose.model(
+  "Scan",
+  new mongoose.Schema({ gate: String, ticket: mongoose.Schema.Types.ObjectId }),
+);
 export const Ticket = mongoose.model(
   "Ticket",
   new mongoose.Schema(
@@ -77,16 +91,67 @@ export const Ticket = mongoose.model(
     },
     {
       virtuals: {
+        scans: { options: { ref: "Scan", localField: "_id", foreignField: "ticket" } },
         place: {
           get() {
             return `${this.row}${this.seat}`;
           },
         },
       },
-      // Applications often set these, and the entry in `classes` must not be misled by them.
-      toObject: { getters: true, transform: (_, { seat }) => ({ seat }) },
     },
   ),
 );
 
+export class Parcel {
+  id!: number;
+  grams!: number;
+  stops = new Collection<Stop>(this);
+
+  get kilos() {
+    return this.grams / 1000;
+  }
+}
+export class Stop {
+  id!: number;
+  town!: string;
+  parcel!: Parcel;
+}
+
+export const orm = await MikroORM.init({
+  clientUrl: url,
+  entities: [
+    new EntitySchema({
+      class: Parcel,
+      properties: {
+        id: { type: "integer", primary: true },
+        grams: { type: "integer" },
+        kilos: { type: "double", persist: false, getter: true },
+        stops: { kind: "1:m", entity: () => Stop, mappedBy: "parcel" },
+      },
+    }),
+    new EntitySchema({
+      class: Stop,
+      properties: {
+        id: { type: "integer", primary: true },
+        town: { type: "text" },
+        parcel: { kind: "m:1", entity: () => Parcel },
+      },
+    }),
+  ],
+});
+
 export const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: url }) });
+export const extendedPrisma = prisma.$extends({
+  result: {
+    account: { inCredit: { needs: { balance: true }, compute: ({ balance }) => balance > 0 } },
+    entry: { total: { needs: { cents: true }, compute: ({ cents }) => (cents / 100).toFixed(2) } },
+    refund: { half: { needs: { amount: true }, compute: ({ amount }) => amount.div(2) } },
+  },
+});
+
+export const stripe = new Stripe("sk_test_mock", {
+  protocol: "http",
+  host: "127.0.0.1",
+  port: process.env.STRIPE_PORT!,
+  telemetry: false,
+});
