@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { outcome } from "../support/app.js";
 import { query } from "../support/http.js";
 import { clientOf } from "../support/stores.js";
-import { serversOnPostgres } from "./database.js";
+import { SCHEMA, serversOnPostgres } from "./database.js";
 
-const DRIVERS = ["pg", "Prisma", "Drizzle", "Kysely", "Knex", "TypeORM", "Sequelize"];
+const DRIVERS = ["pg", "Prisma", "Drizzle", "Kysely", "Knex", "TypeORM", "Sequelize", "MikroORM"];
 const read = (path) => readFileSync(path, "utf8");
-const tables = `${read(require.resolve("graphql-debounce-directive/schema/debounce.sql"))};
+const tables = `${SCHEMA}
   CREATE TABLE payments (id serial PRIMARY KEY, cents int NOT NULL)`;
 const world = serversOnPostgres("commit-once", tables, [{}, {}]);
 
@@ -18,7 +18,7 @@ beforeEach(async () => {
   await loseLocks();
 });
 
-describe.each(DRIVERS)("with %s", (driver) => {
+describe.each([...DRIVERS, "KyselyParsingJson"])("with %s", (driver) => {
   const send = (server, { cents = 500, fault = "none" } = {}) =>
     query(world.servers[server].url, `mutation { ${driver}(cents: ${cents}) { id cents } }`, {
       authorization: "alice",
@@ -59,9 +59,18 @@ describe.each(DRIVERS)("with %s", (driver) => {
   });
 });
 
+test("with MikroORM, work that does not flush has its id replayed as null", async () => {
+  const source = "mutation { MikroORMWithoutFlush(cents: 500) { id } }";
+  const pay = async () =>
+    outcome(await query(world.servers[0].url, source, { authorization: "alice" }));
+  expect(await pay()).toEqual({ id: 1 });
+  await loseLocks();
+  expect(await pay()).toEqual({ id: null });
+});
+
 test("the manual's table has the lines that are tested here", () => {
   const rows = [...read("docs/orms.md").matchAll(/^\| (\w+).*\| `(\(text, .*)`/gm)];
   const recipe = read("test/hosts/recipes/commit-once.ts").replace(/\s+/g, " ");
-  expect(rows.map(([, driver]) => driver)).toEqual(DRIVERS);
+  expect(rows.map(([, driver]) => driver)).toEqual(DRIVERS.filter((name) => name !== "Prisma"));
   for (const [, , line] of rows) expect(recipe).toContain(`info, ${line}, work`);
 });

@@ -1,11 +1,9 @@
 // One field for each driver's line in docs/orms.md.
 import "reflect-metadata";
 import { makeExecutableSchema } from "@graphql-tools/schema";
-import { PrismaPg } from "@prisma/adapter-pg";
-import { PrismaClient } from "@prisma/client";
+import { EntitySchema, MikroORM, wrap } from "@mikro-orm/postgresql";
 import { sql } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
-import { integer, pgTable, serial } from "drizzle-orm/pg-core";
 import type { GraphQLResolveInfo } from "graphql";
 import {
   commitOnce,
@@ -13,10 +11,18 @@ import {
   debounceDirectiveTypeDefs,
 } from "graphql-debounce-directive";
 import createKnex from "knex";
-import { CompiledQuery, Kysely, PostgresDialect, type Generated } from "kysely";
+import {
+  CompiledQuery,
+  Kysely,
+  ParseJSONResultsPlugin,
+  PostgresDialect,
+  type Generated,
+} from "kysely";
 import pg from "pg";
 import { DataTypes, QueryTypes, Sequelize } from "sequelize";
 import { Column, DataSource, Entity, PrimaryGeneratedColumn } from "typeorm";
+import { payments } from "./drizzle/payments.js";
+import { commitWithPrisma } from "./prisma-line.js";
 import { serve, type Context } from "./serve.js";
 import { pause } from "./shop.js";
 
@@ -48,17 +54,9 @@ const withPg: Pay = async (cents, info, finish) => {
   }
 };
 
-const prisma = new PrismaClient({
-  adapter: new PrismaPg({ connectionString: url }),
-  transactionOptions: { maxWait: 60_000, timeout: 60_000 },
-});
 const withPrisma: Pay = (cents, info, finish) =>
-  prisma.$transaction((tx) => {
-    const work = async () => finish(await tx.payment.create({ data: { cents } }));
-    return commitOnce(info, (text, values) => tx.$queryRawUnsafe(text, ...values), work);
-  });
+  commitWithPrisma(info, async (tx) => finish(await tx.payment.create({ data: { cents } })));
 
-const payments = pgTable("payments", { id: serial().primaryKey(), cents: integer().notNull() });
 const withDrizzle: Pay = (cents, info, finish) =>
   drizzle(pool).transaction((tx) => {
     const work = async () => finish((await tx.insert(payments).values({ cents }).returning())[0]);
@@ -72,16 +70,18 @@ const withDrizzle: Pay = (cents, info, finish) =>
 const kysely = new Kysely<{ payments: { id: Generated<number>; cents: number } }>({
   dialect: new PostgresDialect({ pool }),
 });
-const withKysely: Pay = (cents, info, finish) =>
-  kysely.transaction().execute((tx) => {
-    const insert = tx.insertInto("payments").values({ cents }).returningAll();
-    const work = async () => finish(await insert.executeTakeFirstOrThrow());
-    return commitOnce(
-      info,
-      (text, values) => tx.executeQuery(CompiledQuery.raw(text, values)),
-      work,
-    );
-  });
+const withKysely =
+  (db: typeof kysely): Pay =>
+  (cents, info, finish) =>
+    db.transaction().execute((tx) => {
+      const insert = tx.insertInto("payments").values({ cents }).returningAll();
+      const work = async () => finish(await insert.executeTakeFirstOrThrow());
+      return commitOnce(
+        info,
+        (text, values) => tx.executeQuery(CompiledQuery.raw(text, values)),
+        work,
+      );
+    });
 
 const knex = createKnex({ client: "pg", connection: url });
 const withKnex: Pay = (cents, info, finish) =>
@@ -118,14 +118,53 @@ const withSequelize: Pay = (cents, info, finish) =>
     );
   });
 
+class Charge {
+  id!: number;
+  cents!: number;
+}
+const orm = await MikroORM.init({
+  clientUrl: url,
+  entities: [
+    new EntitySchema({
+      class: Charge,
+      tableName: "payments",
+      properties: { id: { type: "integer", primary: true }, cents: { type: "integer" } },
+    }),
+  ],
+});
+const withMikroOrm =
+  ({ flushes }: { flushes: boolean }): Pay =>
+  (cents, info, finish) =>
+    orm.em.fork().transactional((tx) => {
+      const work = async () => {
+        const charge = tx.create(Charge, { cents });
+        if (flushes) await tx.flush();
+        return finish(flushes ? { id: charge.id, cents } : charge);
+      };
+      return commitOnce(
+        info,
+        (text, values) => tx.execute(text.replace(/\$\d/g, "?"), values),
+        work,
+      );
+    });
+// Only the field that does not flush returns its entity, which gets an id as the transaction ends.
+const chargeEntry = {
+  class: Charge,
+  encode: (charge: Charge) => wrap(charge).toObject(),
+  decode: (data: object) => data,
+};
+
 const drivers = {
   pg: withPg,
   Prisma: withPrisma,
   Drizzle: withDrizzle,
-  Kysely: withKysely,
+  Kysely: withKysely(kysely),
+  KyselyParsingJson: withKysely(kysely.withPlugin(new ParseJSONResultsPlugin())),
   Knex: withKnex,
   TypeORM: withTypeOrm,
   Sequelize: withSequelize,
+  MikroORM: withMikroOrm({ flushes: true }),
+  MikroORMWithoutFlush: withMikroOrm({ flushes: false }),
 };
 
 const resolverOf =
@@ -143,7 +182,7 @@ const fields = Object.keys(drivers).map(
 );
 const typeDefs = `
   type Query { ok: Boolean }
-  type Receipt { id: Int!, cents: Int! }
+  type Receipt { id: Int, cents: Int! }
   type Mutation { ${fields.join("\n")} }`;
 const Mutation = Object.fromEntries(
   Object.entries(drivers).map(([name, pay]) => [name, resolverOf(pay)]),
@@ -155,6 +194,6 @@ await serve(
       typeDefs: [debounceDirectiveTypeDefs, typeDefs],
       resolvers: { Mutation },
     }),
-    { classes: { Payment } },
+    { classes: { Payment, Charge: chargeEntry } },
   ),
 );
