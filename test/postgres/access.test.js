@@ -1,4 +1,5 @@
 // Who can reach the table, with the statements that the comments in schema/debounce.sql give.
+import { readFileSync } from "node:fs";
 import { afterTest } from "../support/cleanup.js";
 import { SCHEMA, advised, useDatabase } from "./database.js";
 import { openPool } from "./shop.js";
@@ -42,6 +43,10 @@ describe("the SQL file", () => {
     expect(SCHEMA.trim().split(";")).toEqual([expect.stringContaining("CREATE TABLE"), ""]);
     expect(SCHEMA).not.toMatch(/[?$']|:\w/);
   });
+});
+
+test("the manual turns row-level security on with the statement that is tested here", () => {
+  expect(readFileSync("docs/orms.md", "utf8")).toContain(`\n${advised("ALTER").trim()}\n`);
 });
 
 describe("privileges", () => {
