@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { serialize } from "node:v8";
 import type { Classes, ListedClass } from "../model/classes.js";
 import { isThenable, ignore } from "../support/maybe-async.js";
-import { messageOf } from "../support/messages.js";
+import { messageOf, propertyOf } from "../support/messages.js";
 import { isBuiltIn, isPlainObject } from "../support/values.js";
 import { hasHiddenState } from "./hidden-state.js";
 
@@ -64,6 +64,14 @@ export function convert(listed: ListedClass, method: "encode" | "decode", value:
 export function requireValue(value: unknown, method: string): unknown {
   if (value === null || value === undefined) throw new Error(`${method} returned ${value}`);
   return value;
+}
+
+/** Prisma's Decimal is minified to "i", and each Mongoose model is called "model". */
+function nameOf(prototype: object): string {
+  const own = prototype.constructor as { name: string; modelName?: unknown };
+  const names = [own.name, own.modelName, propertyOf(prototype, Symbol.toStringTag)];
+  const telling = names.find((it): it is string => typeof it === "string" && /^[A-Z]../.test(it));
+  return telling ?? (own.name || "an unnamed class");
 }
 
 /** Copies a value as plain data. Node's serializer would silently drop what this one refuses. */
@@ -161,7 +169,7 @@ class Flattener {
     if (!prototype || !Object.hasOwn(prototype, "constructor")) {
       this.#refuse("inherits from an object that is no class", PLAIN_COPY);
     }
-    const name = prototype.constructor.name || "an unnamed class";
+    const name = nameOf(prototype);
     this.#refuse(`is an instance of ${name}, which is not in classes`, `Add ${name} to classes.`);
   }
 

@@ -88,12 +88,18 @@ test("and from the README's own server", async () => {
   expect(curl(origin)).toEqual(refusalAndOrder);
 });
 
+const anchorsIn = (page) =>
+  [...read(page).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
 test.each(pages)("the links in %s lead somewhere", (page) => {
   for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]+))?\)/g)) {
     const target = path ? join(dirname(page), path) : page;
     expect([target, existsSync(target)]).toEqual([target, true]);
-    if (anchor) {
-      expect(read(target)).toMatch(new RegExp(`^#+ ${anchor.replaceAll("-", ".")}$`, "im"));
-    }
+    if (anchor) expect(anchorsIn(target)).toContain(anchor);
   }
 });

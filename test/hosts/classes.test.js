@@ -168,9 +168,9 @@ async function expectRefusal(server, field) {
 }
 
 test.each([
-  ["refund", "result.amount is an instance of"],
+  ["refund", "result.amount is an instance of Decimal,"],
   ["invoice", "result is an instance of Invoice, which is not in classes"],
-  ["ticket", "result is an instance of"],
+  ["ticket", "result is an instance of Ticket,"],
   ["parcel", "result is an instance of Parcel,"],
   ["accountById", "result is a proxy"],
   ["intentById", "result.lastResponse is a"],
