@@ -6,7 +6,7 @@ import { andFinally } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { callOf, type Call, type Guard } from "./call.js";
-import { findEnclosing, runInside } from "./enclosing.js";
+import { enclosingCalls, runInside } from "./enclosing.js";
 
 // graphql-tools puts this on each object that it got from a subschema.
 const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
@@ -53,19 +53,23 @@ function isInCharge({ stage, guard }: Call): boolean {
 
 /** The running call of this key, in another schema, whose work this call is a part of. */
 export function delegatorOf({ guard, identity, inputs }: Call, key: string): Call | undefined {
-  const delegates = (it: Call | undefined) =>
-    it?.stage === "working" && it.identity?.key === key && it.guard !== guard;
+  const delegates = (it: Call) =>
+    it.identity?.key === key && it.guard !== guard && mayDelegate(it.guard);
   const query = identity?.queryArgs ? queries.get(inputs.context as object)?.get(key) : undefined;
-  return delegates(query) ? query : findEnclosing(delegates);
+  return query?.stage === "working" && delegates(query) ? query : enclosingCalls().find(delegates);
+}
+
+function mayDelegate({ wasGuarded, twins }: Guard): boolean {
+  return wasGuarded || twins.exist;
 }
 
 /** Runs a call's work so that `info` leads to the call, and so does any schema that it delegates to. */
 export function runAs(call: Call, work: () => unknown): unknown {
-  const { wasGuarded, twins, policy } = call.guard;
+  const { wasGuarded, policy } = call.guard;
   call.stage = "working";
   call.mark(call.inputs.info);
   // Following async work is costly, so it needs a second guard or a nested runDebounced to look for.
-  if (!wasGuarded && !twins.exist && !policy.manual) return work();
+  if (!mayDelegate(call.guard) && !policy.manual) return work();
   const run = () => runInside(call, work);
   const context: unknown = call.inputs.context;
   if (!wasGuarded || !call.identity?.queryArgs || Object(context) !== context) return run();

@@ -11,18 +11,19 @@ const storage = processWide("enclosing", () => {
 
 /** On Node 20 and 22, the first use of this slows every promise of the process. */
 export function runInside(call: Call, work: () => unknown): unknown {
-  const atWork = storage.getStore()?.filter(({ stage }) => stage === "working") ?? [];
-  return storage.run([call, ...atWork], work);
+  return storage.run([call, ...enclosingCalls()], work);
 }
 
-/** The innermost enclosing call that passes the test. */
-export function findEnclosing(test: (call: Call) => unknown): Call | undefined {
-  return storage.getStore()?.find(test);
+/** The innermost first. A callback can keep the async context of a call that is long over. */
+export function enclosingCalls(): Call[] {
+  return storage.getStore()?.filter(({ stage }) => stage === "working") ?? [];
 }
 
 /** Under `manual`, one resolver call can have several runs. This is the one whose work we are in. */
 export function enclosingRunOf({ guard, inputs }: Call): Call | undefined {
-  return findEnclosing((it) => it.guard === guard && it.inputs.info.path === inputs.info.path);
+  return enclosingCalls().find(
+    (it) => it.guard === guard && it.inputs.info.path === inputs.info.path,
+  );
 }
 
 /** The call that a resolver means when it passes its `info`. */

@@ -48,8 +48,7 @@ export async function runDebounced<T>(
     throw new TypeError("runDebounced needs its work as a function: runDebounced(info, () => …).");
   }
   // An interceptor and the resolver inside it may both call this, for one lock.
-  const isNested = (call: Call) => enclosingRunOf(call)?.stage === "working";
-  const deferred = callOf(info)?.find((call) => call.guard.policy.manual && !isNested(call));
+  const deferred = callOf(info)?.find((call) => call.guard.policy.manual && !enclosingRunOf(call));
   if (!info || !deferred) return await work();
 
   if (deferred.stage === "deferred") deferred.stage = "over";

@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { readFileSync } from "node:fs";
 import { graphql } from "graphql";
 import { LocalLockStore, commitOnce, runDebounced } from "graphql-debounce-directive";
@@ -40,7 +41,7 @@ test.each([
   ["REDIS", () => ({})],
   ["LOCAL", () => ({ use: `lock: LOCAL, ${REPLAY}`, stores: { LOCAL: new LocalLockStore() } })],
   ['"allow" in an outage', () => ({ stores: down(), onStoreError: "allow" })],
-  ['"local" in an outage', () => ({ stores: down(), onStoreError: "local", leaseMs: 50 })],
+  ['"local" in an outage', () => ({ stores: down(), onStoreError: "local" })],
   ["manual", () => ({ manual: true, resolve: (info) => runDebounced(info, () => once(info)) })],
 ])("with %s, a retry gets the receipt, and other arguments are refused", async (_how, options) => {
   expect([await pay(options()), await pay(options())]).toEqual([FIRST, FIRST]);
@@ -229,6 +230,19 @@ test("a value that cannot be stored rolls back, unless its class is listed", asy
   expect(await charges()).toBe(0);
   const listed = { resolve: withReceipt, classes: { Receipt } };
   expect([await pay(listed), await pay(listed)]).toEqual(["receipt 2", "receipt 2"]);
+});
+
+test("a second try may commit from a connection's callback that the first try opened", async () => {
+  const resolve = async (info) => {
+    let connection;
+    const failedTry = async () => {
+      connection = new AsyncResource("connection");
+      throw new Error("broke");
+    };
+    await runDebounced(info, failedTry).catch(() => {});
+    return runDebounced(info, () => connection.runInAsyncScope(() => once(info)));
+  };
+  expect(await pay({ resolve, manual: true })).toEqual(FIRST);
 });
 
 test("rows in a plain list are an answer too", async () => {

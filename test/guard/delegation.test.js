@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { graphql } from "graphql";
 import { LocalLockStore, getDebounceSignal, runDebounced } from "graphql-debounce-directive";
-import { REPLAY, WINDOW, heldResolver, outcome, payApp, schemaOf } from "../support/app.js";
+import { REPLAY, WINDOW, appOf, heldResolver, outcome, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { deferred, sleep } from "../support/wait.js";
 
@@ -99,4 +99,19 @@ test("an info that an ended call has used does not get a call past another schem
   const pay = (...call) => resolvers.map((resolve) => resolve(...call)).at(-1);
   const schema = schemaOf("type Mutation { pay: Int }", { Mutation: { pay } });
   expect(outcome(await payIn({ schema }, { user: "alice" }))).toBe("COMPLETED");
+});
+
+test("manual does not make such a duplicate pass where the resolver stays the same", async () => {
+  const [opened, finished] = [deferred(), deferred()];
+  const work = () => opened.resolve(new AsyncResource("connection")) ?? finished.promise;
+  const base = schemaOf('type Mutation { pay: Int @debounce(prefix: "pay") }', {
+    Mutation: { pay: (_source, _args, _context, info) => runDebounced(info, work) },
+  });
+  const options = { stores: { REDIS: new LocalLockStore() }, manual: true };
+  const pay = () => appOf(base, options).call("mutation { pay }");
+  const first = pay();
+  const duplicate = (await opened.promise).runInAsyncScope(pay);
+  finished.resolve(1);
+  expect(outcome(await duplicate)).toBe("IN_PROGRESS");
+  expect(outcome(await first)).toBe(1);
 });
