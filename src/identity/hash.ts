@@ -1,6 +1,6 @@
 // The text that is hashed is a stored format (docs/storage.md): changing it splits a fleet's locks.
 import { types } from "node:util";
-import { Classes } from "../model/classes.js";
+import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
 import { isPlainObject, mentionsPrivateFields, prototypesOf } from "../support/values.js";
 import { stringFormOf } from "../support/values.js";
@@ -30,7 +30,7 @@ export class Hasher {
   // V8 does that only once for a property name, and knows the string by its address from then on.
   #strings: Record<string, string> | undefined;
 
-  constructor(private readonly classes = new Classes()) {}
+  constructor(private readonly classes: Classes = new Map()) {}
 
   /** Undefined if the value holds something that cannot be compared. */
   hash(value: unknown): string | undefined {
@@ -171,11 +171,11 @@ export class Hasher {
   }
 
   #classNameOf(value: object): string {
-    return this.classes.of(value)?.name ?? value.constructor.name;
+    return this.classes.get(Object.getPrototypeOf(value))?.name ?? value.constructor.name;
   }
 }
 
-function hasPrivateFields(value: object): boolean {
+export function hasPrivateFields(value: object): boolean {
   return prototypesOf(value).some(({ constructor }) => mentionsPrivateFields(constructor));
 }
 

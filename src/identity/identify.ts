@@ -41,7 +41,7 @@ const UNCOMPARABLE =
   "a call's arguments cannot be compared, so its duplicates are not stopped. Leave uploads out of " +
   "keyArgs, and give a custom scalar's class a toJSON method.";
 const UNCOMPARABLE_PARENTS =
-  "two parents with one id shared a run, though they hold something that cannot be compared. If " +
+  "two parents that look alike shared a run, though they hold something that cannot be compared. If " +
   "the result depends on that, give them different ids, or make it an argument of the field.";
 
 /** Gives the calls of one field their identities. */
@@ -70,11 +70,14 @@ export class Identifier {
 
   /** For two calls of one key. One id can stand for parents that differ, such as in their currency. */
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean {
-    const verdict = this.#withHasher(b, (it) => compareParents(a.source, b.source, it));
-    if (verdict !== "unknown") return verdict === "same";
-    const haveOneName = this.field.isRoot || parentIdOf(a.source) !== undefined;
-    if (haveOneName) warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
-    return haveOneName;
+    return this.#withHasher(b, (hasher) => {
+      const verdict = compareParents(a.source, b.source, hasher);
+      if (verdict !== "unknown") return verdict === "same";
+      const nameOf = ({ source }: DebounceCall) => parentIdOf(source) ?? hasher.tryHash(source);
+      const lookAlike = this.field.isRoot || (nameOf(a) !== undefined && nameOf(a) === nameOf(b));
+      if (lookAlike) warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
+      return lookAlike;
+    });
   }
 
   #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {

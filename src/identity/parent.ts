@@ -1,7 +1,7 @@
 // How the parents of a nested field are told apart.
 import type { ResponsePath } from "graphql";
-import { propertyOf } from "../support/messages.js";
-import type { Hasher } from "./hash.js";
+import { isBuiltIn, isPlainObject } from "../support/values.js";
+import { hasPrivateFields, type Hasher } from "./hash.js";
 import { keyPart } from "./key.js";
 import { idToString } from "./user.js";
 
@@ -19,20 +19,36 @@ export function listPosition(path: ResponsePath): string {
   return indices.length > 0 ? `:at=${keyPart(indices.join("."))}` : "";
 }
 
-/** By value. Where that fails for two objects as wholes, their properties can still show a difference. */
+/**
+ * Compares the data in two parents. It calls no getter, since an entity's may load rows or lead on
+ * without end. "unknown" means that it found no difference, but met something that it cannot read.
+ */
 export function compareParents(a: unknown, b: unknown, hasher: Hasher) {
-  const opened = new Set<unknown>();
+  let verdict: "same" | "unknown" = "same";
+  const partners = new Map<unknown, Set<unknown>>();
   // A root type has no parent at the top of a query, and an empty one where a field leads back to it.
   const pairs: unknown[][] = [[a ?? {}, b ?? {}]];
   for (const [left, right] of pairs) {
-    if (Object.is(left, right) || opened.has(left)) continue;
-    const hash = hasher.tryHash(left);
-    if (hash !== hasher.tryHash(right)) return "different";
-    if (hash) continue;
-    opened.add(left);
+    if (Object.is(left, right) || partners.get(left)?.has(right)) continue;
+    partners.set(left, (partners.get(left) ?? new Set()).add(right));
+    if (!isOpen(left) || !isOpen(right)) {
+      const hash = hasher.tryHash(left);
+      if (hash !== hasher.tryHash(right)) return "different";
+      if (hash) continue;
+      verdict = "unknown";
+    }
     for (const key of new Set([left, right].flatMap((it) => Object.keys(it as object)))) {
-      pairs.push([propertyOf(left, key), propertyOf(right, key)]);
+      const both = [left, right].map((it) => Object.getOwnPropertyDescriptor(it, key) ?? {});
+      if (both.some((it) => "get" in it)) verdict = "unknown";
+      else pairs.push(both.map((it) => it.value as unknown));
     }
   }
-  return opened.size > 0 ? "unknown" : "same";
+  return verdict;
+}
+
+/** Whether a value's properties are all its data, which is not so for a date, a URL or a function. */
+function isOpen(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (Array.isArray(value) || isPlainObject(value)) return true;
+  return !isBuiltIn(value) && Object.keys(value).length > 0 && !hasPrivateFields(value);
 }

@@ -79,11 +79,39 @@ onBothStores(({ server }) => {
       load = () => {};
       self = this;
     }
+    class Sealed {
+      id = 1;
+      #currency;
+      constructor(currency) {
+        this.#currency = currency;
+      }
+      get currency() {
+        return this.#currency;
+      }
+      toJSON() {
+        return this.#currency;
+      }
+    }
 
     describe.each(["", WINDOW, REPLAY])("(%s)", (use) => {
       test.each([
         ["plain objects", (currency) => ({ id: 1, currency })],
         ["objects with a function", (currency) => ({ id: 1, load() {}, terms: { currency } })],
+        [
+          "objects with a date",
+          (currency) => ({
+            id: 1,
+            on: new Date(+(currency === "EUR")),
+            get currency() {
+              return currency;
+            },
+          }),
+        ],
+        ["instances with private state", (currency) => new Sealed(currency)],
+        [
+          "objects with an optional property",
+          (it) => ({ id: 1, ...(it === "EUR" && { currency: it }) }),
+        ],
         ["instances with a cycle", (currency) => Object.assign(new Product(), { currency })],
       ])("never get each other's result if they are %s that differ", async (_what, productIn) => {
         const { data, errors } = await shop(use, productIn).call(BOTH);
@@ -92,11 +120,31 @@ onBothStores(({ server }) => {
       });
     });
 
+    test("are compared without calling their getters", async () => {
+      const load = jest.fn(() => lazy());
+      const lazy = () => Object.defineProperty({ id: 1 }, "maker", { get: load, enumerable: true });
+      const { errors } = await shop("", lazy).call(BOTH);
+      expect(errors).toBeUndefined();
+      expect(load).not.toHaveBeenCalled();
+    });
+
+    test("share a run with no warning if they are equal, cycles and all", async () => {
+      const { call, price } = shop("", () => {
+        const product = { id: 1, on: new Date(5), url: new URL("file:///a") };
+        return Object.assign(product, { parts: [{ product }] });
+      });
+      expect((await call(BOTH)).errors).toBeUndefined();
+      expect(price).toHaveBeenCalledTimes(1);
+      expect(warnings).toEqual([]);
+    });
+
     test("share a run if they cannot be compared, and a warning says so", async () => {
       const { call, price } = shop("", () => new Product());
       expect((await call(BOTH)).data).toEqual({ a: { price: "any" }, b: { price: "any" } });
       expect(price).toHaveBeenCalledTimes(1);
-      expect(warnings).toEqual([expect.stringContaining("two parents with one id shared a run")]);
+      expect(warnings).toEqual([
+        expect.stringContaining("two parents that look alike shared a run"),
+      ]);
     });
   });
 
