@@ -1,4 +1,4 @@
-import { Classes, type ClassEntry } from "../model/classes.js";
+import type { ClassEntry, Classes, ListedClass } from "../model/classes.js";
 import type { CallOptions, DebounceArguments, DebounceCodec } from "../model/types.js";
 import type { Policy, Timing } from "../model/types.js";
 import { MAX_TIMER_MS } from "../support/clock.js";
@@ -133,7 +133,7 @@ function oneOf(...choices: unknown[]): Rule {
 }
 
 function readClasses(table: Record<string, ClassEntry>): Classes {
-  const names = new Map<unknown, string>(NEED_NO_ENTRY.map((it) => [it.prototype, ""]));
+  const classes = new Map<unknown, ListedClass>();
   for (const [name, entry] of Object.entries(table)) {
     const listed: unknown =
       typeof entry === "function" ? entry : (Object(entry) as { class?: unknown }).class;
@@ -142,12 +142,16 @@ function readClasses(table: Record<string, ClassEntry>): Classes {
       throw mistake(`must be a class or { class, encode, decode }, but is ${describe(entry)}.`);
     }
     if (listed !== entry) requireMethods("classes", { [name]: entry }, ["encode", "decode"]);
-    const other = names.get(listed.prototype);
-    if (other === "") throw mistake("is a built-in that is stored as it is. Remove the entry.");
+    const prototype = listed.prototype as object;
+    if (NEED_NO_ENTRY.some((it) => it.prototype === prototype)) {
+      throw mistake("is a built-in that is stored as it is. Remove the entry.");
+    }
+    const other = classes.get(prototype)?.name;
     if (other) throw mistake(`is the same class as classes["${other}"]. Keep one of the two.`);
-    names.set(listed.prototype, name);
+    const coding = typeof entry === "function" ? undefined : entry;
+    classes.set(prototype, { name, prototype, coding });
   }
-  return new Classes(table);
+  return classes;
 }
 
 function requireMethods(option: string, table: object, methods: string[]): void {

@@ -2,7 +2,7 @@
 // receipt. Where the set-up looks wrong it says so, once per field. Looking never throws.
 import { hasWarned, warnOnce, type Field } from "../model/field.js";
 import type { Policy } from "../model/types.js";
-import { ignore } from "../support/maybe-async.js";
+import { propertyOf } from "../support/messages.js";
 import { ID_FIELDS, isAbsent } from "./user.js";
 
 const USERS = ["currentUser", "userId", "me", "viewer", "req.user", "request.user"];
@@ -57,14 +57,5 @@ function likelyCaller(context: unknown): string | undefined {
 }
 
 function valueAt(holder: unknown, path: string): unknown {
-  try {
-    const step = (value: unknown, name: string) =>
-      (value as Record<string, unknown> | null)?.[name];
-    const value = path.split(".").reduce(step, holder);
-    // A getter may have started something whose failure nobody else will hear of.
-    if (value instanceof Promise) value.catch(ignore);
-    return value;
-  } catch {
-    return undefined;
-  }
+  return path.split(".").reduce(propertyOf, holder);
 }

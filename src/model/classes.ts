@@ -30,27 +30,5 @@ export interface ListedClass {
   coding: CodedClass | undefined;
 }
 
-/** The `classes` option, to be looked up both ways. */
-export class Classes {
-  readonly #byName = new Map<string, ListedClass>();
-  readonly #byPrototype = new Map<unknown, ListedClass>();
-
-  constructor(table: Record<string, ClassEntry> = {}) {
-    for (const [name, entry] of Object.entries(table)) {
-      const coding = typeof entry === "function" ? undefined : entry;
-      const prototype = (coding?.class ?? (entry as AnyClass)).prototype as object;
-      const listed = { name, prototype, coding };
-      this.#byName.set(name, listed);
-      this.#byPrototype.set(prototype, listed);
-    }
-  }
-
-  named(name: string): ListedClass | undefined {
-    return this.#byName.get(name);
-  }
-
-  /** By exact prototype: a subclass may hold more than its parent's entry would keep. */
-  of(instance: object): ListedClass | undefined {
-    return this.#byPrototype.get(Object.getPrototypeOf(instance));
-  }
-}
+/** The `classes` option by exact prototype, since a subclass may hold more than its parent does. */
+export type Classes = ReadonlyMap<unknown, ListedClass>;

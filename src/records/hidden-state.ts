@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { ignore } from "../support/maybe-async.js";
+import { propertyOf } from "../support/messages.js";
 import { mentionsPrivateFields, prototypesOf } from "../support/values.js";
 
 const verdicts = new WeakMap<object, boolean>();
@@ -24,15 +24,6 @@ function judge(instance: object, prototype: object): boolean {
   // State in a WeakMap, where compilers put private fields, shows as a getter that a copy breaks.
   const copy = Object.create(prototype, Object.getOwnPropertyDescriptors(instance)) as object;
   const getters = members.filter(([, member]) => "get" in member).map(([name]) => name);
+  const answers = (holder: object, name: string) => propertyOf(holder, name) !== undefined;
   return getters.some((name) => !answers(copy, name) && answers(instance, name));
-}
-
-function answers(holder: object, getter: string): boolean {
-  try {
-    const value: unknown = Reflect.get(holder, getter);
-    if (value instanceof Promise) value.catch(ignore);
-    return value !== undefined;
-  } catch {
-    return false;
-  }
 }

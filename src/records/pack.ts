@@ -24,16 +24,12 @@ const PLAIN_COPY = "Return a plain object with the values that clients need.";
 
 /** What to do about an error from `pack`. Any but its own comes from an `encode`. */
 export function cureFor(error: unknown): string {
-  return error instanceof Unstorable ? error.cure : "Have encode return plain data.";
+  const cure = propertyOf(error, "cure");
+  return typeof cure === "string" ? cure : "Have encode return plain data.";
 }
 
-class Unstorable extends Error {
-  constructor(
-    fault: string,
-    readonly cure: string,
-  ) {
-    super(fault);
-  }
+function unstorable(fault: string, cure: string): Error {
+  return Object.assign(new Error(fault), { cure });
 }
 
 /** Throws, with the place and the reason, unless `unpack` would give the same value back. */
@@ -42,7 +38,7 @@ export function pack(value: unknown, classes: Classes): Packed {
   const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
   const isPlain = flattener.bare.length + flattener.encoded.length === 0;
   const bytes = serialize(isPlain ? value : classed);
-  if (bytes.length > MAX_BYTES) throw new Unstorable("it is over 1 MiB", "Return less.");
+  if (bytes.length > MAX_BYTES) throw unstorable("it is over 1 MiB", "Return less.");
   return isPlain ? { result: bytes.toString("base64") } : { classed: bytes.toString("base64") };
 }
 
@@ -91,7 +87,7 @@ class Flattener {
     const known = this.#copies.get(value);
     if (known) return known;
 
-    const listed = this.classes.of(value);
+    const listed = this.classes.get(Object.getPrototypeOf(value));
     if (listed?.coding) return this.#encode(value, listed);
     if (types.isProxy(value)) this.#refuse("is a proxy", PLAIN_COPY);
     if (listed) return this.#copyBare(value, listed);
@@ -176,6 +172,6 @@ class Flattener {
   #refuse(fault: string, cure: string, ...lastStep: (string | symbol)[]): never {
     const steps = [...this.#path, ...lastStep].map(String);
     const path = steps.map((step) => (/^\d+$/.test(step) ? `[${step}]` : `.${step}`)).join("");
-    throw new Unstorable(`result${path} ${fault}`, cure);
+    throw unstorable(`result${path} ${fault}`, cure);
   }
 }

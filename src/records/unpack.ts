@@ -18,7 +18,7 @@ export function unpack({ result, classed }: Packed, classes: Classes): unknown {
 }
 
 function entryFor(name: string, isEncoded: boolean, classes: Classes): ListedClass {
-  const listed = classes.named(name);
+  const listed = [...classes.values()].find((it) => it.name === name);
   if (!listed) throw new Error(`it holds a ${name}, which is not in this server's classes`);
   if (isEncoded === (listed.coding !== undefined)) return listed;
   throw new Error(`its ${name} was stored ${isEncoded ? "with" : "without"} an encode`);

@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { ignore } from "./maybe-async.js";
 
 export function warn(message: string): void {
   process.emitWarning(message, "DebounceWarning");
@@ -14,7 +15,10 @@ export function messageOf(cause: unknown): string {
 /** For a value from outside, whose properties may throw. */
 export function propertyOf(value: unknown, name: PropertyKey): unknown {
   try {
-    return (value as Record<PropertyKey, unknown> | null | undefined)?.[name];
+    const found = (value as Record<PropertyKey, unknown> | null | undefined)?.[name];
+    // A getter may have started something whose failure nobody else will hear of.
+    if (found instanceof Promise) found.catch(ignore);
+    return found;
   } catch {
     return undefined;
   }
