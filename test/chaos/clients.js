@@ -7,12 +7,13 @@ const MAX_TRIES = 8;
 
 /** Clients that send each operation several times at once, to any server, and retry. */
 export function createClients(ports) {
-  const agent = new Agent({ keepAlive: true });
+  const pool = { agent: new Agent({ keepAlive: true }), timeout: PATIENCE_MS };
+  const agents = [pool.agent];
   const answers = {};
   const receipts = [];
   let paymentCount = 0;
 
-  function post(server, query, headers, timeout = PATIENCE_MS) {
+  function post(server, query, headers, { agent, timeout } = pool) {
     return new Promise((resolve) => {
       const options = { host: "127.0.0.1", port: ports[server], method: "POST", agent, timeout };
       const sent = request(
@@ -29,13 +30,13 @@ export function createClients(ports) {
   }
 
   /** Sends an operation once, and notes the answer. */
-  async function send(server, { field, ms, user, idempotencyKey }, patienceMs) {
+  async function send(server, { field, ms, user, idempotencyKey }, line) {
     const headers = {
       "x-user": user,
       ...(idempotencyKey && { "idempotency-key": idempotencyKey }),
     };
     const query = `mutation { id: ${field}(ms: ${ms}) }`;
-    const { data, errors } = await post(server, query, headers, patienceMs);
+    const { data, errors } = await post(server, query, headers, line);
     const [id, error] = [data?.id, errors?.[0]];
     const { reason, code } = error?.extensions ?? {};
     const failure = code === "INTERNAL_SERVER_ERROR" ? error.message : (reason ?? code);
@@ -56,6 +57,13 @@ export function createClients(ports) {
     }
   }
 
+  /** A `send` with one connection of its own to each server, which it keeps for as long as it can. */
+  function newProbe(timeout) {
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    agents.push(agent);
+    return (server, operation) => send(server, operation, { agent, timeout });
+  }
+
   const newPayment = (ms, user = "user") => ({
     field: "pay",
     ms,
@@ -67,10 +75,11 @@ export function createClients(ports) {
     answers,
     receipts,
     newPayment,
+    newProbe,
     send,
     requestCount: () => Object.values(answers).reduce((sum, count) => sum + count, 0),
     isIdle: async (server) => (await post(server, "{ isIdle }")).data?.isIdle,
-    close: () => agent.destroy(),
+    close: () => agents.forEach((agent) => agent.destroy()),
     async work(random, { onlyPays, isAdmitted, shouldStop }) {
       const turn = async () => {
         while (!isAdmitted() && !shouldStop()) await sleep(200);

@@ -4,11 +4,15 @@ import { LEASE_MS, SERVERS, now } from "./settings.js";
 
 const HEAD_START_MS = 200;
 const GIVE_UP_MS = 10_000;
+const FAULTS_PER_PROGRESS_LINE = 100;
 
 /** Every fault of `kinds` once, in a seeded order, and then all of them again. */
 export async function inflictFaults({ world, clients, kinds, random, isLocal, calmMs, isEnough }) {
   const faults = [];
   const lateRetries = [];
+  // A thawed server accepts one connection per turn of its event loop, so a new one would wait behind
+  // all that were abandoned meanwhile. A probe that timed out would lose its own, so it is patient.
+  const probes = times(SERVERS, () => clients.newProbe(GIVE_UP_MS));
   let deck = [];
 
   /**
@@ -27,10 +31,10 @@ export async function inflictFaults({ world, clients, kinds, random, isLocal, ca
 
   async function succeeds(server) {
     const payment = clients.newPayment(0);
-    const { id } = await clients.send(server, payment, 2 * LEASE_MS);
+    const { id } = await probes[server](server, payment);
     if (!id || !isLocal) return Boolean(id);
     // "local" succeeds without Redis too, so it counts only if another server can replay it.
-    return (await clients.send((server + 1) % SERVERS, payment, 2 * LEASE_MS)).id === id;
+    return (await probes[server]((server + 1) % SERVERS, payment)).id === id;
   }
 
   async function recovery(server) {
@@ -41,7 +45,7 @@ export async function inflictFaults({ world, clients, kinds, random, isLocal, ca
     return { hasSucceeded: false, at: now() };
   }
 
-  // A server's first calls are slow, and that is no fault's doing.
+  // This opens the probes' connections. A server's first calls are slow, and that is no fault's doing.
   await Promise.all(times(SERVERS, recovery));
   while (!isEnough(faults.length)) {
     if (deck.length === 0) deck = Object.keys(kinds);
@@ -57,6 +61,9 @@ export async function inflictFaults({ world, clients, kinds, random, isLocal, ca
     fault.recoveries = await Promise.all(times(SERVERS, recovery));
     faults.push(fault);
     lateRetries.push(retryLate());
+    if (faults.length % FAULTS_PER_PROGRESS_LINE === 0) {
+      console.error(`So far: ${faults.length} faults, ${clients.requestCount()} requests`);
+    }
     if (fault.recoveries.some(({ hasSucceeded }) => !hasSucceeded)) break;
   }
   // Meanwhile the locks of dead holders run out.

@@ -87,11 +87,12 @@ await startStandaloneServer(
   }),
   {
     listen: { host: "127.0.0.1", port: settings.port },
-    context: async ({ req }) => ({
-      user: req.headers["x-user"],
-      idempotencyKey: req.headers["idempotency-key"],
-      askedAt: now(),
-    }),
+    async context({ req }) {
+      // A probe's connection must outlast any fault, and Apollo hands out its HTTP server nowhere else.
+      req.socket.server.keepAliveTimeout = 0;
+      const { "x-user": user, "idempotency-key": idempotencyKey } = req.headers;
+      return { user, idempotencyKey, askedAt: now() };
+    },
   },
 );
 void watchPauses((pause) => write({ pause: { server, ...pause } }));

@@ -68,13 +68,15 @@ export async function startWorld(folder, { hasDatabase, ...settings }, onPause) 
   let isOver = false;
   atEnd(() => (isOver = true));
   const ping = () => admin.ping().catch(() => {});
+  let pausedMs = 0;
   const note = (pause) => {
     pauses.push(pause);
+    pausedMs += pause.end - pause.start;
     onPause(pause);
   };
   void watchPauses(note, { ping, shouldStop: () => isOver });
   /** A clock that stands still during those pauses. */
-  const runningTime = () => pauses.reduce((time, { start, end }) => time - (end - start), now());
+  const runningTime = () => now() - pausedMs;
 
   /** What the world has to tell the checker. */
   async function read() {
