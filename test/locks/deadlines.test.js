@@ -26,7 +26,6 @@ async function outcomeAfter(ms, response) {
   return answer;
 }
 
-// First, because it counts timers, and later tests leave stores that are retried for ever.
 test("a failing store is not flooded with give-backs, and they end with the lease", async () => {
   const down = () => Promise.reject(new Error("down"));
   const release = jest.fn(down);
@@ -161,6 +160,13 @@ test("the leftover of a failed release does not refuse the next call", async () 
   expect(outcome(await pay())).toBe(UNAVAILABLE);
   isBroken = false;
   expect(outcome(await pay())).toBe(2);
+});
+
+test("a holder that cannot renew hears of it before the store lets a successor in", async () => {
+  const resolver = heldResolver();
+  payApp("", resolver, { stores: { REDIS: facade(store, { extend: never }) } }).pay();
+  await jest.advanceTimersByTimeAsync(9999);
+  expect(resolver.runs[0].signal.aborted).toBe(true);
 });
 
 test("a late holder's record is stored if its successor fails", async () => {

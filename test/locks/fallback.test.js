@@ -11,13 +11,12 @@ const healthyApp = (itsStore) => localApp({ stores: { REDIS: facade(itsStore) } 
 
 beforeEach(() => {
   jest.useFakeTimers();
-  isSilent = false;
-  // What an earlier test still owes must go to that test's store.
-  const own = (store = new LocalLockStore());
+  [isDown, isSilent] = [false, false];
+  store = new LocalLockStore();
   resolver = heldResolver();
   const tryAcquire = async (...args) => {
     if (isDown) throw new Error("down");
-    return isSilent ? new Promise(() => {}) : own.tryAcquire(...args);
+    return isSilent ? new Promise(() => {}) : store.tryAcquire(...args);
   };
   stores = { REDIS: facade(store, { tryAcquire }) };
   ({ pay } = localApp());

@@ -1,8 +1,17 @@
-import { processWide } from "../../src/support/process-wide.js";
 import { endOpenCalls } from "./app.js";
 import { cleanUp, warnings } from "./cleanup.js";
+import { watchIntervals, watchedSetInterval } from "./intervals.js";
+import { closeConnections, dropLeftovers } from "./leftovers.js";
+
+// The library takes a clock for a fake one unless these two are the same function.
+globalThis.setInterval = watchedSetInterval;
+jest.mock("node:timers", () => ({
+  ...jest.requireActual("node:timers"),
+  setInterval: jest.requireActual("./intervals.js").watchedSetInterval,
+}));
 
 beforeEach(() => {
+  watchIntervals();
   warnings.length = 0;
   jest.spyOn(process, "emitWarning").mockImplementation((message) => warnings.push(message));
 });
@@ -10,8 +19,6 @@ beforeEach(() => {
 afterEach(async () => {
   jest.useRealTimers();
   await endOpenCalls();
-  const connections = processWide("connections", () => new Map());
-  for (const connection of connections.values()) connection.close();
-  connections.clear();
-  await cleanUp();
+  closeConnections();
+  await cleanUp().finally(dropLeftovers);
 });

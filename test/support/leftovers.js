@@ -1,0 +1,32 @@
+// What the library keeps for a whole process would otherwise pass from one test to the next. It
+// retries a release for as long as the store is down, and a test's store often never comes back.
+import { processWide } from "../../src/support/process-wide.js";
+import { unfinished } from "../../src/support/unfinished.js";
+import { stopIntervals } from "./intervals.js";
+
+let unfinishedCount = 0;
+for (const [method, change] of Object.entries({ begin: 1, end: -1 })) {
+  const original = unfinished[method];
+  Object.defineProperty(unfinished, method, {
+    value() {
+      unfinishedCount += change;
+      original.call(unfinished);
+    },
+  });
+}
+
+export function closeConnections() {
+  const connections = processWide("connections", () => new Map());
+  for (const connection of connections.values()) connection.close();
+  connections.clear();
+}
+
+/** The next test finds no timer running, nothing to drain and an empty LOCAL store. */
+export async function dropLeftovers() {
+  // Commands fail as their connections close, and that starts the last retries.
+  await new Promise(setImmediate);
+  stopIntervals();
+  while (unfinishedCount > 0) unfinished.end();
+  while (unfinishedCount < 0) unfinished.begin();
+  delete globalThis[Symbol.for("graphql-debounce-directive.localStore")];
+}
