@@ -1,5 +1,5 @@
 import { makeExecutableSchema } from "@graphql-tools/schema";
-import { graphql } from "graphql";
+import { execute, graphql, parse, validate } from "graphql";
 import {
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
@@ -25,17 +25,38 @@ export function schemaOf(sdl, resolvers = {}) {
   return makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, query + sdl], resolvers });
 }
 
+/** `graphql()`, but it validates each source once. That is most of what a call costs. */
+function executorOf(schema) {
+  const validSources = new Set();
+  const documentOf = (source) => {
+    try {
+      const document = parse(source);
+      if (!validSources.has(source) && validate(schema, document).length > 0) return undefined;
+      validSources.add(source);
+      return document;
+    } catch {
+      return undefined;
+    }
+  };
+  return (source, inputs) => {
+    const document = documentOf(source);
+    if (!document) return graphql({ schema, source, ...inputs });
+    return new Promise((resolve) => resolve(execute({ schema, document, ...inputs })));
+  };
+}
+
 /** A guarded schema, a way to call it, and its events. The caller is alice unless a context says otherwise. */
 export function appOf(unguarded, options) {
   const events = journal();
   const schema = debounceDirectiveTransformer(unguarded, { onEvent: events.add, ...options });
+  const run = executorOf(schema);
   return {
     schema,
     events: events.entries,
     event: (type, count = 1) => events.reaches(count, (event) => event.type === type),
     call(source, context, variableValues) {
       const contextValue = { user: "alice", ...context };
-      const response = graphql({ schema, source, contextValue, variableValues });
+      const response = run(source, { contextValue, variableValues });
       openCalls.add(response);
       return response.finally(() => openCalls.delete(response));
     },
