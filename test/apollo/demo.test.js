@@ -24,6 +24,9 @@ describe("with only Node", () => {
     );
 
   test("the banner says where the locks are, and its command shows a refusal and one order", async () => {
+    // The orders of other tests would show in a shared one.
+    const demo = await startDemo();
+    afterTest(demo.kill);
     expect(demo.output()).toMatch(/in this process[^]*stand-in for authentication/);
     const printed = execSync(demo.output().match(/for i in[^]*wait/)[0], { encoding: "utf8" });
     expect(printed.trim().split("\n").map(JSON.parse).map(outcome)).toEqual([
