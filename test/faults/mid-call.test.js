@@ -1,3 +1,4 @@
+import { drainDebounce } from "graphql-debounce-directive";
 import {
   PAY_KEY,
   REPLAY,
@@ -7,23 +8,37 @@ import {
   outcome,
   payApp,
 } from "../support/app.js";
-import { clientOf, proxyForTest, redisForTest, withEachIoredis } from "../support/stores.js";
+import {
+  PATIENT,
+  clientOf,
+  proxyForTest,
+  redisForTest,
+  withEachIoredis,
+} from "../support/stores.js";
+import { LEASE_MS, RENEWAL_MS, ageKeys, skip, useSteadyClock } from "../support/time.js";
 import { until } from "../support/wait.js";
 
 withEachIoredis(({ Redis }) => {
   let server, proxy, admin;
   beforeEach(async () => {
+    useSteadyClock();
     server = await redisForTest();
     proxy = await proxyForTest(server.port);
     admin = clientOf(server, { retryStrategy: () => 20, maxRetriesPerRequest: null });
     // With the scripts loaded, a reply that the proxy loses is that of the real operation.
     for (const directive of ["", "windowMs: 1"]) {
-      await payApp(directive, () => 1, { redis: admin }).pay({ user: "loader" });
+      await elsewhere(directive, () => 1).pay({ user: "loader" });
     }
   });
   const behindProxy = (directive, resolver, options, clientOptions) =>
-    payApp(directive, resolver, { redis: clientOf(proxy, clientOptions, Redis), ...options });
-  const elsewhere = (directive, resolver) => payApp(directive, resolver, { redis: admin });
+    payApp(directive, resolver, {
+      redis: clientOf(proxy, clientOptions, Redis),
+      leaseMs: LEASE_MS,
+      ...PATIENT,
+      ...options,
+    });
+  const elsewhere = (directive, resolver) =>
+    payApp(directive, resolver, { redis: admin, ...PATIENT });
 
   describe.each([
     [{}],
@@ -38,11 +53,11 @@ withEachIoredis(({ Redis }) => {
       "when the reply to %s is lost, the caller wins, runs once and leaves its record",
       async (step, pattern) => {
         const resolver = heldResolver();
-        const { pay, events } = behindProxy(REPLAY, resolver, { leaseMs: 1500 }, clientOptions);
+        const { pay, events } = behindProxy(REPLAY, resolver, {}, clientOptions);
         const lost = proxy.loseReplyTo(pattern);
         const first = pay();
         const run = await resolver.run();
-        if (step === "extend") await lost;
+        if (step === "extend") await Promise.all([skip(RENEWAL_MS), lost]);
         run.finish("paid");
         await lost;
         expect(outcome(await first)).toBe("paid");
@@ -61,18 +76,15 @@ withEachIoredis(({ Redis }) => {
 
   test("a plain release that is sent again does not free the next holder's lock", async () => {
     const resolver = heldResolver();
-    const { pay, events } = behindProxy(
-      "",
-      resolver,
-      { storeTimeoutMs: 10_000 },
-      { retryStrategy: () => 300 },
-    );
+    const { pay, events } = behindProxy("", resolver);
     const first = pay();
     const run = await resolver.run();
     const lost = proxy.loseReplyTo(/evalsha/i);
     run.finish("paid");
     await lost;
+    const letThrough = proxy.holdRequest(/evalsha/i);
     expect(await admin.set(PAY_KEY, "lock:successor", "NX")).toBe("OK");
+    letThrough();
     expect(outcome(await first)).toBe("paid");
     expect(await admin.get(PAY_KEY)).toBe("lock:successor");
     expect(events.map(({ type }) => type)).toEqual(["acquired", "released"]);
@@ -97,6 +109,7 @@ withEachIoredis(({ Redis }) => {
         clientOptions,
       );
       await until(async () => outcome(await pay({ user: "warm-up" })) === 1);
+      await drainDebounce();
       await admin.config("RESETSTAT");
       const letThrough = proxy.holdRequest(/\bset\b/i);
       expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
@@ -107,17 +120,14 @@ withEachIoredis(({ Redis }) => {
   );
 
   test("a lock whose reply was lost is given back if Redis refuses the resent acquire", async () => {
-    const { pay } = behindProxy(
-      "",
-      countingResolver(),
-      { leaseMs: 600_000 },
-      { retryStrategy: () => 300 },
-    );
+    const { pay } = behindProxy("", countingResolver(), { leaseMs: 600_000 });
     const lost = proxy.loseReplyTo(/\bset\b/i);
     const response = pay();
     await lost;
+    const letThrough = proxy.holdRequest(/\bset\b/i);
     expect(await admin.exists(PAY_KEY)).toBe(1);
     await admin.config("SET", "maxmemory", "1");
+    letThrough();
     expect(outcome(await response)).toBe("DEBOUNCE_UNAVAILABLE");
     await until(async () => (await admin.exists(PAY_KEY)) === 0);
   });
@@ -128,16 +138,17 @@ withEachIoredis(({ Redis }) => {
     ["restarts", restart],
     ["hangs", () => server.freeze()],
     ["has its scripts flushed", () => admin.script("FLUSH")],
-  ])("when Redis %s while the resolver runs", (_fault, inflict) => {
+  ])("when Redis %s while the resolver runs", (fault, inflict) => {
     test("the caller gets the resolver's own result or error", async () => {
       const resolver = heldResolver();
-      const { pay } = behindProxy(REPLAY, resolver, { storeTimeoutMs: 500 });
+      const { pay } = behindProxy(REPLAY, resolver);
       const calls = [pay(), pay({ user: "bob" })];
       await resolver.run(2);
       await inflict();
       const declined = new Error("declined");
       resolver.runs[0].finish("paid");
       resolver.runs[1].fail(declined);
+      if (fault === "hangs") await skip(PATIENT.storeTimeoutMs);
       expect(outcome(await calls[0])).toBe("paid");
       expect((await calls[1]).errors[0].originalError).toBe(declined);
     });
@@ -150,10 +161,11 @@ withEachIoredis(({ Redis }) => {
     "a lock that vanished in %s fires the signal, and a success still leaves its record",
     async (_fault, inflict) => {
       const resolver = heldResolver();
-      const app = behindProxy(REPLAY, resolver, { leaseMs: 900 });
+      const app = behindProxy(REPLAY, resolver);
       const first = app.pay();
       const run = await resolver.run();
       await inflict();
+      await skip(RENEWAL_MS);
       await app.event("lost");
       expect(run.signal.aborted).toBe(true);
       run.finish("paid");
@@ -180,10 +192,11 @@ withEachIoredis(({ Redis }) => {
 
   test("a failed renewal is tried again, so a short outage loses no lock", async () => {
     const resolver = heldResolver();
-    const app = behindProxy("", resolver, { leaseMs: 3000 }, { retryStrategy: () => 20 });
+    const app = behindProxy("", resolver, {}, { retryStrategy: () => 20 });
     app.pay();
     const run = await resolver.run();
     proxy.cut();
+    await Promise.all([skip(RENEWAL_MS), ageKeys(admin, RENEWAL_MS)]);
     await app.event("storeError");
     const timeLeft = await admin.pttl(PAY_KEY);
     proxy.mend();
@@ -197,12 +210,14 @@ withEachIoredis(({ Redis }) => {
     async (what) => {
       const resolver = heldResolver();
       const redis = clientOf(proxy, { retryStrategy: () => 20 }, Redis);
-      const late = payApp(REPLAY, resolver, { redis, leaseMs: 600 }).pay();
+      const late = payApp(REPLAY, resolver, { redis, leaseMs: LEASE_MS, ...PATIENT }).pay();
       const run = await resolver.run();
       proxy.cut();
+      await skip(LEASE_MS);
+      expect(run.signal.aborted).toBe(true);
+      await ageKeys(admin, LEASE_MS);
       const successor = elsewhere(REPLAY, resolver).pay();
       const next = await resolver.run(2);
-      expect(run.signal.aborted).toBe(true);
       if (what === "record") await Promise.all([next.finish("successor's"), successor]);
       const before = await admin.get(PAY_KEY);
       expect(before).toMatch(what);

@@ -11,13 +11,15 @@ import {
 } from "../support/app.js";
 import { afterTest, warnings } from "../support/cleanup.js";
 import {
+  PATIENT,
   clientOf,
   describeWithRedis,
   proxyForTest,
   redisForTest,
   withEachIoredis,
 } from "../support/stores.js";
-import { sleep, times, until } from "../support/wait.js";
+import { skip, steadySleep, useSteadyClock, useStoppedClock } from "../support/time.js";
+import { deferred, times, until } from "../support/wait.js";
 
 const UNAVAILABLE = "DEBOUNCE_UNAVAILABLE";
 const command =
@@ -31,24 +33,20 @@ const FAULTS = [
   ["refuses writes", command("CONFIG", "SET", "min-replicas-to-write", "1"), "NOREPLICAS"],
   ["rejects the password", command("CONFIG", "SET", "requirepass", "other"), "WRONGPASS"],
 ];
-let userCount = 0;
 
 /** `connect` turns a URL into the `redis` option. */
 function outageSuite(connect) {
   test.each(FAULTS)(
     "when Redis %s, the answer follows onStoreError",
-    async (_fault, inflict, why) => {
+    async (fault, inflict, why) => {
       const server = await redisForTest({ config: "requirepass hunter2" });
       const url = server.url.replace("//", "//:hunter2@");
       await inflict({ ...server, url });
       const redis = connect(url);
-      const user = `carol${++userCount}`;
+      const user = "carol";
+      const deadline = fault === "hangs" ? { storeTimeoutMs: 200 } : PATIENT;
       const payThrice = (onStoreError) => {
-        const { pay } = payApp(WINDOW, countingResolver(), {
-          redis,
-          onStoreError,
-          storeTimeoutMs: 200,
-        });
+        const { pay } = payApp(WINDOW, countingResolver(), { redis, onStoreError, ...deadline });
         return Promise.all(times(3, () => pay({ user })));
       };
 
@@ -58,7 +56,7 @@ function outageSuite(connect) {
         const { stack, cause, originalError } = errors[0].originalError;
         expect([cause, originalError]).toEqual([undefined, undefined]);
         expect(JSON.stringify(errors) + stack).not.toMatch(
-          `hunter2|127.0.0.1|${server.port}|${user}`,
+          new RegExp(`hunter2|127.0.0.1|${server.port}|${user}`),
         );
       }
       expect((await payThrice("allow")).map(outcome)).toEqual([1, 2, 3]);
@@ -103,16 +101,17 @@ withEachIoredis(({ Redis }) => {
   ])(
     "while Redis %s, calls stop waiting and nothing piles up",
     async (_fault, options, stop, resume) => {
+      useSteadyClock();
       const server = await redisForTest();
       const redis = clientOf(server, { maxRetriesPerRequest: null, ...options }, Redis);
-      const { pay } = payApp("", () => "paid", { redis, storeTimeoutMs: 500 });
-      await pay();
+      const { pay } = payApp("", () => "paid", { redis, storeTimeoutMs: 500, leaseMs: 600_000 });
+      await until(async () => outcome(await pay()) === "paid");
       await server[stop]();
       await outcomes(times(10, (user) => pay({ user })));
 
-      const [answers, startedAt] = [[], performance.now()];
+      const answers = [];
       for (let round = 0; round < 40; round++) {
-        const stillWaiting = sleep(25, "waiting");
+        const stillWaiting = skip(25).then(() => "waiting");
         answers.push(
           ...(await Promise.all(
             times(50, (i) =>
@@ -122,15 +121,15 @@ withEachIoredis(({ Redis }) => {
         );
         await stillWaiting;
       }
-      // One call per deadline is let through to probe, so a slow machine sees more of them.
-      const probes = Math.max(10, Math.ceil((performance.now() - startedAt) / 500));
-      expect(tally(answers)[UNAVAILABLE]).toBeGreaterThan(2000 - probes);
+      // One call per deadline is let through to probe.
+      expect(tally(answers)[UNAVAILABLE]).toBeGreaterThan(1990);
       expect(redis.offlineQueue.length).toBe(0);
       expect(redis.commandQueue.length).toBeLessThan(40);
 
       await server[resume]();
       await until(async () => outcome(await pay()) === "paid");
-      await until(async () => (await redis.dbsize()) === 0, 5000);
+      const admin = clientOf(server);
+      await until(async () => (await admin.dbsize()) === 0);
       expect(warnings).toHaveLength(1);
     },
   );
@@ -147,30 +146,33 @@ describeWithRedis("on a connection that the library owns", () => {
   outageSuite((url) => url);
 
   test.each(["cut", "blackhole"])("service resumes within 2 s after a %s", async (fault) => {
+    useSteadyClock();
     const proxy = await proxyForTest((await redisForTest()).port);
     const { pay } = payApp("", () => "paid", { redis: proxy.url });
     await pay();
     proxy[fault]();
     // Long enough for any back-off to grow, and for the library to be retrying on a dead connection.
-    const end = performance.now() + 3000;
+    const [calls, end] = [[], performance.now() + 3000];
     while (performance.now() < end) {
-      expect(
-        await outcomes([pay(), pay({ user: "bob" }), sleep(20, { data: [UNAVAILABLE] })]),
-      ).toEqual(Array(3).fill(UNAVAILABLE));
+      calls.push(pay({ user: calls.length }));
+      await skip(20);
     }
+    const answers = await outcomes(calls);
+    expect(tally(answers)).toEqual({ [UNAVAILABLE]: calls.length });
     proxy.mend();
-    await sleep(2000);
+    await steadySleep(2000);
     expect(outcome(await pay())).toBe("paid");
   });
 
   test("the warning names the cause, and a later outage is reported again", async () => {
+    useSteadyClock();
     const server = await redisForTest();
-    const { pay } = payApp("", () => "paid", { redis: server.url });
+    const { pay } = payApp("", () => "paid", { redis: server.url, ...PATIENT });
     await server.kill();
     await pay();
     await server.start();
     await until(async () => outcome(await pay()) === "paid");
-    await sleep(1100);
+    await skip(1100);
     await clientOf(server).config("SET", "maxmemory", "1");
     await pay();
     expect(warnings).toEqual([
@@ -182,7 +184,7 @@ describeWithRedis("on a connection that the library owns", () => {
   test("it follows its address to the new primary when the old one turns read-only", async () => {
     const [old, promoted] = [await redisForTest(), await redisForTest()];
     const proxy = await proxyForTest(old.port);
-    const { pay } = payApp("", () => "paid", { redis: proxy.url });
+    const { pay } = payApp("", () => "paid", { redis: proxy.url, ...PATIENT });
     await pay();
     await clientOf(old).replicaof("127.0.0.1", promoted.port);
     proxy.retarget(promoted.port);
@@ -192,11 +194,17 @@ describeWithRedis("on a connection that the library owns", () => {
 
   test("it opens even if looking up the address takes longer than a deadline", async () => {
     const { port } = await redisForTest();
+    useStoppedClock();
+    const found = deferred();
     const slowly = (_host, _options, answer) =>
-      setTimeout(answer, 1800, null, [{ address: "127.0.0.1", family: 4 }]);
+      found.promise.then(() => answer(null, [{ address: "127.0.0.1", family: 4 }]));
     const lookup = jest.spyOn(dns, "lookup").mockImplementation(slowly);
     afterTest(() => lookup.mockRestore());
     const { pay } = payApp("", () => "paid", { redis: `redis://localhost:${port}` });
+    const first = pay({ user: "bob" });
+    await skip(1800);
+    expect(outcome(await first)).toBe(UNAVAILABLE);
+    found.resolve();
     await until(async () => outcome(await pay()) === "paid");
     expect(lookup.mock.calls.filter(([host]) => host === "localhost")).toHaveLength(1);
   });
@@ -206,7 +214,7 @@ describeWithRedis("on a connection that the library owns", () => {
     const admin = clientOf(server);
     const connections = async () => (await admin.client("LIST")).trim().split("\n").length - 1;
     const apps = times(3, (i) =>
-      payApp("", () => "paid", { redis: server.url, leaseMs: 5000 + i }),
+      payApp("", () => "paid", { redis: server.url, leaseMs: 50_000 + i, ...PATIENT }),
     );
     await payApp("lock: LOCAL", () => "paid", { redis: server.url }).pay();
     expect(await connections()).toBe(0);

@@ -1,17 +1,26 @@
 import { PAY_KEY, REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
-import { clientOf, describeWithRedis, proxyForTest, redisForTest } from "../support/stores.js";
+import {
+  PATIENT,
+  clientOf,
+  describeWithRedis,
+  proxyForTest,
+  redisForTest,
+} from "../support/stores.js";
 import { sleep } from "../support/wait.js";
 import { startWorker } from "../support/workers.js";
 
 describeWithRedis("a server process", () => {
   async function holderAndSuccessor() {
     const redis = await redisForTest();
-    const worker = await startWorker(redis, "windowMs: 86400000, replay: true", { leaseMs: 1000 });
+    const worker = await startWorker(redis, "windowMs: 86400000, replay: true", {
+      leaseMs: 1000,
+      ...PATIENT,
+    });
     worker.pay();
     await worker.says("running");
     const resolver = heldResolver();
     const admin = clientOf(redis);
-    return { worker, resolver, admin, ...payApp(REPLAY, resolver, { redis: admin }) };
+    return { worker, resolver, admin, ...payApp(REPLAY, resolver, { redis: admin, ...PATIENT }) };
   }
 
   test("that is killed blocks a retry for one lease, however long the window", async () => {
@@ -45,7 +54,7 @@ describeWithRedis("a server process", () => {
 
   test("that is about to end by itself first stores the record that it owes", async () => {
     const redis = await redisForTest();
-    const worker = await startWorker(redis, REPLAY, {});
+    const worker = await startWorker(redis, REPLAY, { leaseMs: 60_000, ...PATIENT });
     worker.pay();
     await worker.says("running");
     await redis.kill();

@@ -3,7 +3,8 @@ import { PAY_KEY, REPLAY, WINDOW, appOf, heldResolver } from "../support/app.js"
 import { outcome, outcomes, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { facade, onBothStores } from "../support/stores.js";
-import { deferred, sleep, until } from "../support/wait.js";
+import { skip, useStoppedClock } from "../support/time.js";
+import { deferred, sleep } from "../support/wait.js";
 
 const DECLINED = { userErrors: ["no card"] };
 const hasErrors = (result) => result.userErrors?.length > 0;
@@ -81,18 +82,21 @@ describe.each([
     });
 
     test("in a store's methods costs a call neither its result nor its release", async () => {
+      useStoppedClock();
       const store = new LocalLockStore();
       const once = (method) => jest.fn(store[method].bind(store)).mockImplementationOnce(fail);
       const flaky = { tryAcquire: once("tryAcquire"), extend: fail, release: jest.fn(fail) };
       const resolver = heldResolver();
-      const { pay, event } = payApp("", resolver, { stores: { REDIS: flaky }, leaseMs: 150 });
+      const { pay, events } = payApp("", resolver, { stores: { REDIS: flaky } });
       expect(outcome(await pay({ user: "bob" }))).toBe("DEBOUNCE_UNAVAILABLE");
       const response = pay();
-      await event("storeError", 2);
+      await skip(3500);
+      expect(events.map(({ type }) => type)).toEqual(["storeError", "acquired", "storeError"]);
       resolver.runs[0].finish("paid");
       expect(outcome(await response)).toBe("paid");
       flaky.release.mockImplementation(store.release.bind(store));
-      await until(() => store.tryAcquire(PAY_KEY, "next", 1).state === "acquired");
+      await skip(500);
+      expect(store.tryAcquire(PAY_KEY, "next", 1).state).toBe("acquired");
     });
   });
 

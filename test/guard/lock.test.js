@@ -10,11 +10,18 @@ import {
   schemaOf,
   tally,
 } from "../support/app.js";
-import { describeWithRedis, facade, onBothStores, redisForTest } from "../support/stores.js";
+import {
+  PATIENT,
+  describeWithRedis,
+  facade,
+  onBothStores,
+  redisForTest,
+} from "../support/stores.js";
+import { LEASE_MS, RENEWAL_MS, skip, useStoppedClock } from "../support/time.js";
 import { deferred, journal, times } from "../support/wait.js";
 import { startWorker } from "../support/workers.js";
 
-onBothStores(({ server, newStore }) => {
+onBothStores(({ server, newStore, age }) => {
   test.each([1, 4])(
     "of 200 simultaneous calls on %i servers one runs, and then the next",
     async (count) => {
@@ -104,10 +111,14 @@ onBothStores(({ server, newStore }) => {
   });
 
   test("a holder whose lease ended cannot free its successor's lock", async () => {
+    useStoppedClock();
     const resolver = heldResolver();
     const store = facade(newStore(), { extend: () => Promise.reject(new Error("cut off")) });
-    const a = payApp("", resolver, { stores: { REDIS: store }, leaseMs: 200 });
+    const a = payApp("", resolver, { stores: { REDIS: store }, leaseMs: LEASE_MS });
     const late = a.pay();
+    await resolver.run();
+    await age(LEASE_MS);
+    await skip(LEASE_MS);
     await a.event("lost");
     const b = payApp("windowMs: 1000, replay: true", resolver, server());
     b.pay();
@@ -119,6 +130,7 @@ onBothStores(({ server, newStore }) => {
   });
 
   test("the lease is renewed for as long as the resolver runs", async () => {
+    useStoppedClock();
     const resolver = heldResolver();
     const renewals = journal();
     const store = newStore();
@@ -129,9 +141,15 @@ onBothStores(({ server, newStore }) => {
     };
     const first = payApp("", resolver, {
       stores: { REDIS: facade(store, { extend }) },
-      leaseMs: 600,
+      leaseMs: LEASE_MS,
+      ...PATIENT,
     }).pay();
-    await renewals.reaches(5);
+    await resolver.run();
+    for (let count = 1; count <= 5; count++) {
+      await age(RENEWAL_MS);
+      await skip(RENEWAL_MS);
+      expect(await renewals.reaches(count)).toBe(true);
+    }
     expect(outcome(await payApp("", resolver, server()).pay())).toBe("IN_PROGRESS");
     expect(resolver.runs[0].signal.aborted).toBe(false);
     resolver.runs[0].finish("paid");
@@ -308,7 +326,7 @@ describeWithRedis("two real processes that share a Redis", () => {
   test("of 200 simultaneous calls one runs, and then the next", async () => {
     const redis = await redisForTest();
     const messages = journal();
-    const workers = await Promise.all(times(2, () => startWorker(redis, "", {}, messages)));
+    const workers = await Promise.all(times(2, () => startWorker(redis, "", PATIENT, messages)));
     for (const worker of workers) worker.pay(100);
     await workers[0].says("answer", 199);
     for (const worker of workers) worker.finish("paid");

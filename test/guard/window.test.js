@@ -9,22 +9,25 @@ import {
   schemaOf,
 } from "../support/app.js";
 import { onBothStores } from "../support/stores.js";
-import { sleep } from "../support/wait.js";
+import { skip, useStoppedClock } from "../support/time.js";
+import { realNow, sleep } from "../support/wait.js";
 
-onBothStores(({ server }) => {
+onBothStores(({ server, age }) => {
   test("a 5 ms resolver called twice 100 ms apart writes once, and retryAfterMs is true", async () => {
+    useStoppedClock();
+    const elapse = (ms) => Promise.all([skip(ms), age(ms)]);
     const write = jest.fn(() => sleep(5, "written"));
-    const { pay } = payApp("windowMs: 2000", write, server());
-    const startedAt = performance.now();
+    const { pay } = payApp(WINDOW, write, server());
+    const startedAt = realNow();
     await pay();
-    await sleep(100);
+    await elapse(100);
     const { reason, retryAfterMs } = (await pay()).errors[0].extensions;
     expect(reason).toBe("COMPLETED");
     expect(write).toHaveBeenCalledTimes(1);
-    expect(retryAfterMs).toBeLessThanOrEqual(1902);
-    expect(retryAfterMs).toBeGreaterThanOrEqual(2000 - (performance.now() - startedAt));
+    expect(retryAfterMs).toBeLessThanOrEqual(59_900);
+    expect(retryAfterMs).toBeGreaterThanOrEqual(59_899 - (realNow() - startedAt));
 
-    await sleep(retryAfterMs + 2); // Timers and Redis both round to the millisecond.
+    await elapse(retryAfterMs);
     expect(outcome(await pay())).toBe("written");
   });
 

@@ -3,12 +3,14 @@ import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
 import { runProgram } from "../support/programs.js";
 import { describeWithRedis, facade, redisForTest } from "../support/stores.js";
+import { LEASE_MS, skip, useStoppedClock } from "../support/time.js";
 import { journal } from "../support/wait.js";
 
 const request = new AsyncLocalStorage();
 const as = (user, pay, more) => request.run(user, () => pay({ user, ...more }));
 
 test("what a shared timer calls for Bob runs in Bob's context, though Alice started it", async () => {
+  useStoppedClock();
   const seen = journal();
   const note = (what, user) => seen.add({ what, user, context: request.getStore() });
   const extend = async (key) => {
@@ -18,32 +20,35 @@ test("what a shared timer calls for Bob runs in Bob's context, though Alice star
   const resolver = heldResolver();
   const { pay } = payApp("", resolver, {
     stores: { REDIS: facade(new LocalLockStore(), { extend }) },
-    leaseMs: 300,
+    leaseMs: LEASE_MS,
     onEvent: ({ type, context }) => note(type, context.user),
   });
   for (const [i, user] of ["alice", "bob"].entries()) {
     as(user, pay);
     (await resolver.run(i + 1)).signal.addEventListener("abort", () => note("abort", user));
   }
-  await seen.reaches(2, ({ what }) => what === "lost");
+  // A real timer would run in the context that started it, and a fake one runs in that of `skip`.
+  await request.run("alice", () => skip(LEASE_MS));
   const forBob = seen.entries.filter(({ user }) => user === "bob").map(({ what }) => what);
   expect([...new Set(forBob)]).toEqual(["acquired", "extend", "storeError", "abort", "lost"]);
   expect(seen.entries.filter(({ user, context }) => user !== context)).toEqual([]);
 });
 
 test("a waiter that takes over runs in its own context, and so does its loss", async () => {
+  useStoppedClock();
   const seen = journal();
   const resolver = heldResolver();
   const { pay } = payApp(REPLAY, resolver, {
     stores: { REDIS: new LocalLockStore() },
-    maxHoldMs: 100,
+    maxHoldMs: 1000,
     onEvent: ({ type }) => seen.add(`${type} in ${request.getStore()}`),
   });
   const first = request.run("first", pay);
   request.run("second", pay);
   (await resolver.run()).fail(new Error("declined"));
   expect(outcome(await first)).toBe("declined");
-  await seen.reaches(4);
+  await resolver.run(2);
+  await request.run("first", () => skip(1100));
   expect(seen.entries).toEqual([
     "acquired in first",
     "released in first",

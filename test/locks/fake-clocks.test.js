@@ -2,7 +2,7 @@ import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, countingResolver, heldResolver } from "../support/app.js";
 import { outcome, outcomes, payApp, tally } from "../support/app.js";
 import { runProgram } from "../support/programs.js";
-import { clientOf, describeWithRedis, facade, redisForTest } from "../support/stores.js";
+import { PATIENT, clientOf, describeWithRedis, facade, redisForTest } from "../support/stores.js";
 import { times, until } from "../support/wait.js";
 
 const burst = async (pay, name) => tally(await outcomes(times(5, (i) => pay({ user: name + i }))));
@@ -12,7 +12,10 @@ describeWithRedis("concurrent Redis calls", () => {
     ["a client", clientOf],
     ["the library's connection", ({ url }) => url],
   ])("on %s work under a fake clock and after it", async (_what, connect) => {
-    const { pay } = payApp(REPLAY, () => "paid", { redis: connect(await redisForTest()) });
+    const { pay } = payApp(REPLAY, () => "paid", {
+      redis: connect(await redisForTest()),
+      ...PATIENT,
+    });
     await pay();
     jest.useFakeTimers();
     expect(await burst(pay, "fake")).toEqual({ paid: 5 });
@@ -23,7 +26,7 @@ describeWithRedis("concurrent Redis calls", () => {
   test("open the library's connection under a fake clock, and keep it afterwards", async () => {
     const { url } = await redisForTest();
     jest.useFakeTimers();
-    const { pay } = payApp(REPLAY, () => "paid", { redis: url });
+    const { pay } = payApp(REPLAY, () => "paid", { redis: url, ...PATIENT });
     expect(await burst(pay, "fake")).toEqual({ paid: 5 });
     jest.useRealTimers();
     expect(await burst(pay, "real")).toEqual({ paid: 5 });

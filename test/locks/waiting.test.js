@@ -1,9 +1,11 @@
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, heldResolver, outcome, outcomes, payApp, tally } from "../support/app.js";
-import { facade, onBothStores } from "../support/stores.js";
+import { afterTest } from "../support/cleanup.js";
+import { PATIENT, facade, onBothStores } from "../support/stores.js";
+import { LEASE_MS } from "../support/time.js";
 import { deferred, journal, times } from "../support/wait.js";
 
-onBothStores(({ server, newStore }) => {
+onBothStores(({ server, newStore, age }) => {
   /** A server whose tryAcquire answers are written down. */
   function watchedServer(resolver, options) {
     const store = newStore();
@@ -14,7 +16,10 @@ onBothStores(({ server, newStore }) => {
       return answer;
     };
     const stores = { REDIS: facade(store, { tryAcquire }) };
-    return { ...payApp(REPLAY, resolver, { stores, ...options }), asks };
+    return {
+      ...payApp(REPLAY, resolver, { stores, ...PATIENT, waitMs: 60_000, ...options }),
+      asks,
+    };
   }
 
   async function thirtyWaiters() {
@@ -46,15 +51,22 @@ onBothStores(({ server, newStore }) => {
   });
 
   test("a holder that finds its lease gone as it succeeds still gives its waiter the result", async () => {
+    // As when the event loop is blocked: time passes, and no timer runs.
+    let blockedMs = 0;
+    const now = performance.now.bind(performance);
+    const clock = jest.spyOn(performance, "now").mockImplementation(() => now() + blockedMs);
+    afterTest(() => clock.mockRestore());
     const resolver = heldResolver();
-    const { pay } = payApp(REPLAY, resolver, server({ leaseMs: 400 }));
+    const { pay, events } = payApp(REPLAY, resolver, server({ leaseMs: LEASE_MS }));
     const calls = [pay(), pay()];
     const run = await resolver.run();
     await new Promise(setImmediate);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 450);
+    await age(LEASE_MS);
+    blockedMs = LEASE_MS;
     run.finish("paid");
     const secondRun = resolver.run(2).then(() => "ran again");
     expect(await Promise.race([outcomes(calls), secondRun])).toEqual(["paid", "paid"]);
+    expect(events.map(({ type }) => type)).toContain("lost");
   });
 
   test("a caller still waiting after waitMs gets the duplicate error", async () => {

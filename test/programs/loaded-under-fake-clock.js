@@ -5,7 +5,7 @@ import { mock } from "node:test";
 mock.timers.enable({ apis: ["setImmediate", "setInterval", "setTimeout"] });
 syncBuiltinESMExports();
 const { outcomes, payApp } = await import("../support/app.js");
-const { pay } = payApp("", () => "paid");
+const { pay } = payApp("", () => "paid", { storeTimeoutMs: 20_000 });
 async function burst(clock) {
   const answers = await outcomes([1, 2, 3, 4, 5].map((user) => pay({ user })));
   console.log(`${clock} ${answers.filter((answer) => answer === "paid").length}`);

@@ -5,6 +5,10 @@ import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
 import { afterTest } from "./cleanup.js";
 import { startProxy } from "./proxy.js";
 import { startRedis } from "./redis-server.js";
+import { ageKeys } from "./time.js";
+
+/** For a real store whose deadline is not the subject: a busy machine can miss the default. */
+export const PATIENT = { storeTimeoutMs: 20_000 };
 
 export const describeWithRedis = process.env.TEST_REDIS_SERVER ? describe : describe.skip;
 
@@ -60,11 +64,13 @@ export function facade(store, overrides = {}) {
 /**
  * Defines tests once for each built-in store, which is empty at the start of each test.
  * `newStore()` is one more server's view of it, and `server(options)` that server's options.
+ * `age(ms)` lets time pass in a store that does not follow this process's clock.
  */
 export function onBothStores(define) {
-  const backend = (newStore) => ({
+  const backend = (newStore, age = async () => {}) => ({
     newStore,
-    server: (options) => ({ stores: { REDIS: newStore() }, ...options }),
+    age,
+    server: (options) => ({ stores: { REDIS: newStore() }, ...PATIENT, ...options }),
   });
 
   describe("on LocalLockStore", () => {
@@ -74,10 +80,11 @@ export function onBothStores(define) {
   });
 
   describeWithRedis("on RedisLockStore", () => {
-    let redis;
+    let redis, admin;
     beforeAll(async () => (redis = await startRedis()));
-    beforeEach(() => clientOf(redis).flushall());
+    beforeEach(() => (admin = clientOf(redis)).flushall());
     afterAll(() => redis.stop());
-    define(backend(() => new RedisLockStore(clientOf(redis))));
+    const newStore = () => new RedisLockStore(clientOf(redis));
+    define(backend(newStore, (ms) => ageKeys(admin, ms)));
   });
 }

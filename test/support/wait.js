@@ -2,6 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export { sleep };
 
+/** Milliseconds that no fake clock changes. */
+export const realNow = () => process.uptime() * 1000;
+
 export function deferred() {
   const parts = {};
   parts.promise = new Promise((resolve, reject) => Object.assign(parts, { resolve, reject }));
@@ -10,7 +13,7 @@ export function deferred() {
 
 /** For a state that sends no event, such as a key's expiry. Answers with the first truthy value. */
 export async function until(check, limitMs = 20_000) {
-  for (const end = performance.now() + limitMs; performance.now() < end; await sleep(10)) {
+  for (const end = realNow() + limitMs; realNow() < end; await sleep(10)) {
     const value = await check();
     if (value) return value;
   }
