@@ -12,8 +12,11 @@ export default {
     "^(\\.{1,2}/.*)\\.js$": "$1",
   },
   globalSetup: "<rootDir>/test/support/global-setup.js",
+  globalTeardown: "<rootDir>/test/support/global-teardown.js",
   setupFilesAfterEnv: ["<rootDir>/test/support/each-file.js"],
-  // The fault tests mostly wait, so even a small machine gains from a second worker.
-  maxWorkers: 2,
-  testTimeout: 30_000,
+  // The fault tests mostly wait, so even a small machine gains from more workers than cores.
+  maxWorkers: 4,
+  testTimeout: 60_000,
+  // A starved worker can miss the default of 500 ms with nothing left open.
+  workerGracefulExitTimeout: 1500,
 };

@@ -1,8 +1,10 @@
+import { compileCopy } from "./compiled.js";
 import { HOW_TO_INSTALL, findRedisServer } from "./redis-binary.js";
 
 export default function setUp() {
   // Tests talk only to servers that they start.
   delete process.env.REDIS_URL;
+  if (!process.env.TEST_BUILT) process.env.TEST_COMPILED = compileCopy();
   try {
     process.env.TEST_REDIS_SERVER = findRedisServer();
   } catch (error) {

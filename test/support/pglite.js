@@ -1,5 +1,7 @@
 import { once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { MessageChannel, Worker } from "node:worker_threads";
+import { QUICK_WASM } from "./processes.js";
 
 // PGlite loads itself with import(), which jest's sandbox forbids, so it runs in a thread.
 const HOST = `
@@ -19,6 +21,7 @@ export function usePglite(createTables) {
     return result;
   }
   beforeAll(async () => {
+    setFlagsFromString(QUICK_WASM);
     thread = new Worker(HOST, { eval: true });
     for (const sql of createTables) await query(sql);
   }, 120_000);

@@ -1,7 +1,9 @@
 import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { createServer } from "node:net";
+import { join, relative } from "node:path";
 
 /** Below the range of outgoing connections, so that a port stays free while its server restarts. */
 export async function freePort() {
@@ -47,11 +49,23 @@ export function launch(command, args, options = {}) {
   };
 }
 
+/** PGlite's few statements do not repay the optimizing of its WebAssembly. */
+export const QUICK_WASM = "--liftoff-only";
+
+/** Where compiled.js has put a program of the tests, if anywhere. */
+function compiledCopyOf(file) {
+  const [folder, path] = [process.env.TEST_COMPILED, relative(".", file)];
+  if (!folder || !/^test\/.*\.js$/.test(path)) return undefined;
+  return existsSync(join(folder, path)) ? join(folder, path) : undefined;
+}
+
 /** Runs a file that imports the library: its source, or with TEST_BUILT its ESM build. */
 export function launchSource(file, { nodeOptions = [], args = [], ...options } = {}) {
   // This tsconfig has no path to the source, so the package's name leads to its build.
   const built = process.env.TEST_BUILT && { TSX_TSCONFIG_PATH: "test/package/tsconfig.json" };
-  return launch(process.execPath, [...nodeOptions, "--import", "tsx", file, ...args], {
+  const copy = compiledCopyOf(file);
+  const program = copy ? [copy] : ["--import", "tsx", file];
+  return launch(process.execPath, [QUICK_WASM, ...nodeOptions, ...program, ...args], {
     ...options,
     env: { ...built, ...options.env },
   });

@@ -1,0 +1,31 @@
+// tsx doubles what a short-lived process costs, and the tests start dozens. So the tests' own
+// programs run from a copy that is compiled once. Examples still run as their readers run them.
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { transformFileSync } from "@swc/core";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const FOLDERS = ["src", "examples", "schema", "test/fixtures", "test/programs", "test/support"];
+
+/** Answers with the copy's folder. It is inside the checkout, so that it finds node_modules. */
+export function compileCopy() {
+  mkdirSync(join(ROOT, ".cache"), { recursive: true });
+  const copy = mkdtempSync(join(ROOT, ".cache/compiled-"));
+  const filter = (path) => !path.endsWith("node_modules");
+  for (const folder of FOLDERS) {
+    cpSync(join(ROOT, folder), join(copy, folder), { recursive: true, filter });
+  }
+  for (const file of readdirSync(copy, { recursive: true })) {
+    if (!file.endsWith(".ts")) continue;
+    const { code } = transformFileSync(join(copy, file), { jsc: { target: "es2022" } });
+    writeFileSync(join(copy, file.replace(/ts$/, "js")), code);
+  }
+  const manifest = {
+    name: "graphql-debounce-directive",
+    type: "module",
+    exports: "./src/index.js",
+  };
+  writeFileSync(join(copy, "package.json"), JSON.stringify(manifest));
+  return copy;
+}
