@@ -10,6 +10,9 @@ jest.mock("node:timers", () => ({
   setInterval: jest.requireActual("./intervals.js").watchedSetInterval,
 }));
 
+// Node's default. Jest's is 100, and it maps each frame of each refusal back to the source.
+Error.stackTraceLimit = 10;
+
 beforeEach(() => {
   watchIntervals();
   warnings.length = 0;
