@@ -1,7 +1,7 @@
 import { endOpenCalls } from "./app.js";
 import { cleanUp, warnings } from "./cleanup.js";
 import { watchIntervals, watchedSetInterval } from "./intervals.js";
-import { closeConnections, dropLeftovers } from "./leftovers.js";
+import { closeConnections, dropLeftovers, watchForLeftovers } from "./leftovers.js";
 
 // The library takes a clock for a fake one unless these two are the same function.
 globalThis.setInterval = watchedSetInterval;
@@ -13,8 +13,11 @@ jest.mock("node:timers", () => ({
 // Node's default. Jest's is 100, and it maps each frame of each refusal back to the source.
 Error.stackTraceLimit = 10;
 
+// A socket that closes late can start a retry between two tests.
+afterAll(watchIntervals());
+
 beforeEach(() => {
-  watchIntervals();
+  watchForLeftovers();
   warnings.length = 0;
   jest.spyOn(process, "emitWarning").mockImplementation((message) => warnings.push(message));
 });

@@ -1,19 +1,15 @@
 // Every timer of the library is an interval, so whoever knows the intervals can stop it all.
 const { setInterval } = globalThis;
-let started;
+const started = [];
 
 export function watchedSetInterval(...args) {
   const interval = setInterval(...args);
-  started?.push(interval);
+  started.push(interval);
   return interval;
 }
 
+/** Answers with a function that stops every interval that is started from now on. */
 export function watchIntervals() {
-  started = [];
-}
-
-/** Stops those that were started since `watchIntervals`. */
-export function stopIntervals() {
-  for (const interval of started ?? []) clearInterval(interval);
-  started = undefined;
+  const first = started.length;
+  return () => started.splice(first).forEach((interval) => clearInterval(interval));
 }

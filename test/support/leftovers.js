@@ -2,7 +2,7 @@
 // retries a release for as long as the store is down, and a test's store often never comes back.
 import { processWide } from "../../src/support/process-wide.js";
 import { unfinished } from "../../src/support/unfinished.js";
-import { stopIntervals } from "./intervals.js";
+import { watchIntervals } from "./intervals.js";
 
 let unfinishedCount = 0;
 for (const [method, change] of Object.entries({ begin: 1, end: -1 })) {
@@ -13,6 +13,11 @@ for (const [method, change] of Object.entries({ begin: 1, end: -1 })) {
       original.call(unfinished);
     },
   });
+}
+
+let stopIntervals;
+export function watchForLeftovers() {
+  stopIntervals = watchIntervals();
 }
 
 export function closeConnections() {
