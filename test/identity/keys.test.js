@@ -92,7 +92,8 @@ test("anonymous calls can be rejected or let through unguarded", async () => {
 test.each([
   [{ currentUser: "alice" }, {}, 1],
   [undefined, {}, 1],
-  [{ user: null }, {}, 0],
+  [{ user: null }, {}, 1],
+  [{ user: null }, { anonymous: "arguments" }, 0],
   [{}, { anonymous: "arguments" }, 0],
 ])(
   "the context %j with the options %j gives %i warnings of a missing user",
