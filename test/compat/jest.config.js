@@ -5,4 +5,5 @@ export default {
   rootDir: "../..",
   roots: ["<rootDir>/test/compat"],
   modulePathIgnorePatterns: [],
+  maxWorkers: 2,
 };

@@ -5,6 +5,7 @@ export default {
   rootDir: "../..",
   roots: ["<rootDir>/test/hosts"],
   modulePathIgnorePatterns: [],
+  maxWorkers: 2,
   // Tests that run a host in their own process need the packed library, and one copy of graphql.
   moduleNameMapper: {
     ...base.moduleNameMapper,

@@ -5,6 +5,7 @@ export default {
   rootDir: "../..",
   roots: ["<rootDir>/test/postgres"],
   modulePathIgnorePatterns: [],
+  maxWorkers: 2,
   // Many of these start several processes, which is slow on a busy machine.
   testTimeout: 90_000,
 };
