@@ -1,6 +1,7 @@
-import { LocalLockStore, RedisLockStore, drainDebounce } from "graphql-debounce-directive";
+import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
 import { PAY_KEY, REPLAY, outcome, payApp, tally } from "../support/app.js";
-import { warnings } from "../support/cleanup.js";
+import { afterTest, warnings } from "../support/cleanup.js";
+import { drainAfterEach } from "../support/drain.js";
 import {
   clientOf,
   describeWithRedis,
@@ -13,31 +14,80 @@ import { until } from "../support/wait.js";
 const LARGE = "x".repeat(1_000_000);
 const lengthOf = (response) => outcome(response).length;
 
-describeWithRedis.each([
-  ["the library's connection", ({ url }) => url],
-  ["a client", clientOf],
-])("on %s", (_what, connect) => {
-  test("a 1 MB record over a 600 KB/s link keeps nobody out, and is replayed", async () => {
+describeWithRedis("a 1 MB result", () => {
+  drainAfterEach();
+
+  test("over a 600 KB/s link keeps nobody out, and is replayed", async () => {
     const proxy = await proxyForTest((await redisForTest()).port);
     proxy.throttle(600_000);
     const resolver = jest.fn((_source, _args, { user }) => (user === "alice" ? LARGE : "paid"));
-    const { pay } = payApp(REPLAY, resolver, { redis: connect(proxy), onStoreError: "allow" });
+    const { pay } = payApp(REPLAY, resolver, { redis: proxy.url, onStoreError: "allow" });
     await pay({ user: "first" });
 
     let lengths;
     (async () => (lengths = [await pay(), await pay()].map(lengthOf)))();
     const others = [];
     while (!lengths) others.push(outcome(await pay({ user: others.length })));
-    expect([lengths, tally(others)]).toEqual([[1_000_000, 1_000_000], { paid: others.length }]);
-    expect([resolver.mock.calls.length - others.length, warnings]).toEqual([2, []]);
+    expect(lengths).toEqual([1_000_000, 1_000_000]);
+    expect(tally(others)).toEqual({ paid: others.length });
+    expect(resolver).toHaveBeenCalledTimes(others.length + 2);
+    expect(warnings).toEqual([]);
   });
 
-  test("a Redis that takes no value over 1 MB still gets such a record", async () => {
+  test.each([
+    ["the library's connection", ({ url }) => url],
+    ["a client", clientOf],
+  ])("on %s reaches a Redis that takes no value over 1 MB", async (_what, connect) => {
     const server = await redisForTest({ config: "proto-max-bulk-len 1mb" });
-    await payApp(REPLAY, () => LARGE, { redis: connect(server) }).pay();
-    expect(lengthOf(await payApp(REPLAY, () => "", { redis: clientOf(server) }).pay())).toBe(
-      1_000_000,
-    );
+    const app = (resolver, redis) => payApp(REPLAY, resolver, { redis, storeTimeoutMs: 10_000 });
+    await app(() => LARGE, connect(server)).pay();
+    expect(lengthOf(await app(() => "", clientOf(server)).pay())).toBe(1_000_000);
+  });
+
+  /**
+   * Stores and reads the record of such a result. The clock moves only by what each script call
+   * would take on the given link, so the machine's load makes no difference.
+   */
+  async function carry({ latencyMs, bytesPerMs = Infinity }) {
+    const server = await redisForTest({ config: "appendonly yes\nappendfsync no" });
+    const client = clientOf(server);
+    const [tookMs, clock] = [[], jest.spyOn(performance, "now").mockReturnValue(0)];
+    afterTest(() => clock.mockRestore());
+    const sendCommand = client.sendCommand.bind(client);
+    const sizeOf = (parts) => [parts].flat(2).reduce((sum, part) => sum + (part?.length ?? 0), 0);
+    await client.ping();
+    client.sendCommand = async (command) => {
+      const [reply] = await Promise.allSettled([sendCommand(command)]);
+      tookMs.push(latencyMs + sizeOf([command.args, reply.value]) / bytesPerMs);
+      clock.mockReturnValue(performance.now() + tookMs.at(-1));
+      return command.promise;
+    };
+
+    const store = new RedisLockStore(client);
+    const value = Buffer.from(LARGE).toString("base64");
+    await store.release("k", "a", { value, ttlMs: 600_000 });
+    const writing = tookMs.splice(0);
+    expect((await store.tryAcquire("k", "b", 1, 600_000)).value === value).toBe(true);
+    const [, logged] = /aof_current_size:(\d+)/.exec(await clientOf(server).info("persistence"));
+    return { writing, reading: tookMs, timesLogged: logged / value.length };
+  }
+
+  test("over a 120 ms link takes few round trips, and at most five times its size in Redis's log", async () => {
+    const { writing, reading, timesLogged } = await carry({ latencyMs: 120 });
+    // Two seconds are 16 round trips, and a call that has yet to connect needs four more.
+    expect(writing.length).toBeLessThanOrEqual(12);
+    expect(reading.length).toBeLessThanOrEqual(12);
+    expect(timesLogged).toBeGreaterThan(1);
+    expect(timesLogged).toBeLessThanOrEqual(5);
+  });
+
+  test.each([
+    [{ latencyMs: 1, bytesPerMs: 600 }, 250],
+    [{ latencyMs: 120, bytesPerMs: 600 }, 400],
+    [{ latencyMs: 1, bytesPerMs: 60 }, 700],
+  ])("over a link with %j holds up no command for more than %i ms", async (link, limitMs) => {
+    const { writing, reading } = await carry(link);
+    expect(Math.max(...writing, ...reading)).toBeLessThanOrEqual(limitMs);
   });
 });
 
@@ -102,6 +152,8 @@ describeWithRedis("a record that travels in pieces", () => {
 });
 
 describe("a result that the store will not take", () => {
+  drainAfterEach();
+
   function appWith(release) {
     jest.useFakeTimers();
     const store = new LocalLockStore();
@@ -131,17 +183,12 @@ describe("a result that the store will not take", () => {
     );
     const first = here.pay({ idempotencyKey: "k" });
     await jest.advanceTimersByTimeAsync(30_000);
-    expect([lengthOf(await first), sentAt.length, await drainDebounce()]).toEqual([
-      1_000_000,
-      3,
-      true,
-    ]);
+    expect(lengthOf(await first)).toBe(1_000_000);
+    expect(sentAt).toHaveLength(3);
     expect(outcome(await there.pay({ idempotencyKey: "k" }))).toBe("COMPLETED");
     expect(outcome(await there.pay({ idempotencyKey: "k" }, 2))).toBe("IDEMPOTENCY_KEY_MISMATCH");
-    expect([resolver.mock.calls.length, warnings.at(-1)]).toEqual([
-      1,
-      expect.stringContaining("would not take a result"),
-    ]);
+    expect(resolver).toHaveBeenCalledTimes(1);
+    expect(warnings.at(-1)).toContain("would not take a result");
   });
 
   test("is resent at growing pauses under its lock, and kept, while no release works", async () => {

@@ -3,7 +3,7 @@ import { messageOf } from "../../support/messages.js";
 import { hasCode } from "../lock-store.js";
 import { isFromReplica, writeTogether } from "./client.js";
 import type { RedisLink } from "./link.js";
-import { runRelease, runScript, type Operation, type Reply } from "./script.js";
+import { releaseOne, runScript, type Operation, type Reply } from "./script.js";
 
 export type Answer = Exclude<Reply, ["error"]>;
 
@@ -66,11 +66,12 @@ export class RedisBatcher {
   /** The two steps of a plain lock have cheaper commands than the script. */
   #sendAlone(request: Request): void {
     const { action, key, lock, ms } = request;
-    const isPlain = action === "release" || (action === "acquire" && !request.expectsRecord);
+    const isRelease = action === "release";
+    const isPlain = isRelease || (action === "acquire" && !request.expectsRecord);
     if (!isPlain) return this.#sendScript([request]);
     this.link.send({
       send: (client) =>
-        action === "acquire" ? client.set(key, lock, "PX", ms, "NX") : runRelease(client, request),
+        isRelease ? releaseOne(client, 1, [key, lock]) : client.set(key, lock, "PX", ms, "NX"),
       // Only the script can tell what holds a taken key: it may be our own lock, set by a resent SET.
       onReply: (reply) => (reply === null ? this.#sendScript([request]) : this.#answer(request, 1)),
       onError: (error) => this.#fail(request, error),

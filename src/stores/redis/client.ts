@@ -9,8 +9,8 @@ export interface RedisClient {
   connect(): Promise<unknown>;
   on(event: string | symbol, listener: (error: unknown) => void): unknown;
   set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown>;
-  eval(script: string, keyCount: number, ...args: string[]): Promise<unknown>;
-  evalsha(sha: string, keyCount: number, ...args: string[]): Promise<unknown>;
+  eval(script: string, keyCount: number, ...args: (string | Buffer)[]): Promise<unknown>;
+  evalsha(sha: string, keyCount: number, ...args: (string | Buffer)[]): Promise<unknown>;
 }
 
 type Node = { stream?: { cork(): void; uncork(): void } };
@@ -53,6 +53,14 @@ export function explain(reply: string): string {
     `${message}: this is one node of a Redis Cluster. Pass an ioredis Cluster client as the ` +
     `redis option, such as new Cluster([{ host, port }])`
   );
+}
+
+const mask = () => "?";
+const MASKS = { toString: mask, toJSON: mask, [Symbol.for("nodejs.util.inspect.custom")]: mask };
+
+/** Tracers print every argument of a script call. This one reaches Redis whole, but prints as "?". */
+export function hidden(text: string): Buffer {
+  return Object.assign(Buffer.from(text), MASKS);
 }
 
 /** What `send` sends leaves in one write per node. No other command can come in between. */

@@ -2,16 +2,17 @@
 // one at a time, and other calls' commands go in between. Only GET, SET and PTTL are needed for it.
 import { now } from "../../support/clock.js";
 import type { LockRecord } from "../lock-store.js";
+import { hidden } from "./client.js";
 import type { RedisLink } from "./link.js";
 import { LOCK_TAG, MAX_WHOLE_LENGTH, script, type Operation } from "./script.js";
 
 const MAX_PIECE_LENGTH = 256 * 1024;
-const MS_PER_PIECE = 100;
+const EXTRA_MS_PER_PIECE = 100;
 
 // Until its last piece has come, the key still reads as a lock, so duplicates wait. That lock lasts for
 // the window: the work is done, and must not be repeated if this process dies now.
 const writePiece = script(`
-local lock, from, piece, ms, isLast = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4], ARGV[5] == "true"
+local lock, from, ms, isLast, piece = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4] == "true", ARGV[5]
 local head = lock .. "\\n"
 local value = redis.call("GET", KEYS[1]) or lock
 if value ~= lock and value:sub(1, #head) ~= head then return 0 end
@@ -32,9 +33,13 @@ local to = math.min(#value, ARGV[1] + ARGV[2])
 while to < #value and math.floor(value:byte(to + 1) / 64) == 2 do to = to + 1 end
 return { value:sub(ARGV[1] + 1, to), to, #value, redis.call("PTTL", KEYS[1]) }`);
 
-/** Sends pieces that are as large as the connection carries in a short time. */
+/**
+ * Sends pieces that are as large as the connection carries in a short time. Each piece makes Redis
+ * write and log the whole value again, so they should be few.
+ */
 export class Transfer {
   #pieceLength = MAX_WHOLE_LENGTH;
+  #quickestMs = Infinity;
 
   constructor(
     private readonly link: RedisLink,
@@ -46,11 +51,11 @@ export class Transfer {
       let end = start + this.#pieceLength;
       // The halves of a surrogate pair stay together.
       if (record.codePointAt(end - 1)! > 0xffff) end--;
-      const piece = record.slice(start, end);
-      const args = [key, lock, `${bytes}`, piece, `${ms}`, `${end >= record.length}`];
+      const piece = hidden(record.slice(start, end));
+      const args = [key, lock, `${bytes}`, `${ms}`, `${end >= record.length}`, piece];
       if (Number(await this.#run(writePiece, args)) === 0) return;
       start = end;
-      bytes += Buffer.byteLength(piece);
+      bytes += piece.length;
     }
   }
 
@@ -70,10 +75,14 @@ export class Transfer {
     }
   }
 
-  async #run(run: typeof readPiece, args: string[]): Promise<unknown> {
+  async #run(run: typeof readPiece, args: (string | Buffer)[]): Promise<unknown> {
     const sentAt = now();
     const reply = await this.link.ask((client) => run(client, 1, args));
-    const fitting = this.#pieceLength * Math.min(4, MS_PER_PIECE / (now() - sentAt));
+    const tookMs = now() - sentAt;
+    // A smaller piece is no quicker on a long way, so only the time beyond the quickest one counts.
+    this.#quickestMs = Math.min(this.#quickestMs, tookMs);
+    const allowedMs = this.#quickestMs + EXTRA_MS_PER_PIECE;
+    const fitting = this.#pieceLength * Math.min(4, allowedMs / tookMs);
     this.#pieceLength = Math.floor(Math.max(MAX_WHOLE_LENGTH, Math.min(MAX_PIECE_LENGTH, fitting)));
     this.onProgress();
     return reply;

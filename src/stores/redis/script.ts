@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { messageOf } from "../../support/messages.js";
-import type { RedisClient } from "./client.js";
+import { hidden, type RedisClient } from "./client.js";
 
 export interface Operation {
   action: "acquire" | "extend" | "release" | "record";
@@ -28,7 +28,7 @@ export const MAX_WHOLE_LENGTH = 32 * 1024;
 /** Runs a script by its hash, and by its text if Redis does not know the hash. */
 export function script(text: string) {
   const sha = createHash("sha1").update(text).digest("hex");
-  return (client: RedisClient, keyCount: number, args: string[]) =>
+  return (client: RedisClient, keyCount: number, args: (string | Buffer)[]) =>
     client.evalsha(sha, keyCount, ...args).catch((error: unknown) => {
       if (!messageOf(error).startsWith("NOSCRIPT")) throw error;
       return client.eval(text, keyCount, ...args);
@@ -38,12 +38,12 @@ export function script(text: string) {
 // Whether a key's value is this lock. The pieces of a large record gather behind it (pieces.ts).
 const IS_OURS = `(value == lock or value and value:sub(1, #lock + 1) == lock .. "\\n")`;
 
-const releaseOne = script(`
+export const releaseOne = script(`
 local value, lock = redis.call("GET", KEYS[1]), ARGV[1]
 return ${IS_OURS} and redis.call("DEL", KEYS[1]) or 0`);
 
-// Each argument is costly in ioredis, so ARGV[1] has one line per operation: its action, its duration
-// and its lock. The rest of ARGV is the records.
+// Each argument is costly in ioredis, so ARGV[1] has one line per operation: its action, the size
+// of its record if it has one, its duration and its lock. ARGV[2] is the records, end to end.
 const runMany = script(`
 local function run(key, action, ms, lock, record)
   if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
@@ -65,26 +65,24 @@ local function run(key, action, ms, lock, record)
   return { "found", value, redis.call("PTTL", key) }
 end
 
-local replies, i, at = {}, 1, 2
-for action, ms, lock in ARGV[1]:gmatch("(%a+)=([^,]*),([^\\n]*)") do
+local replies, i, at = {}, 1, 0
+for action, size, ms, lock in ARGV[1]:gmatch("(%a+)(%d*)=([^,]*),([^\\n]*)") do
   -- A lone operation's error stays an error reply, by which a client knows to reconnect.
   if #KEYS == 1 then return { run(KEYS[1], action, ms, lock, ARGV[2]) } end
-  local ok, reply = pcall(run, KEYS[i], action, ms, lock, ARGV[at])
+  local record = size ~= "" and ARGV[2]:sub(at + 1, at + size)
+  local ok, reply = pcall(run, KEYS[i], action, ms, lock, record)
   replies[i] = ok and reply or { "error" }
-  i, at = i + 1, at + (action == "record" and 1 or 0)
+  i, at = i + 1, record and at + size or at
 end
 return replies`);
 
-export function runRelease(client: RedisClient, { key, lock }: Operation): Promise<unknown> {
-  return releaseOne(client, 1, [key, lock]);
-}
-
 /** Runs the operations in order and answers with one `Reply` for each. */
 export function runScript(client: RedisClient, operations: Operation[]): Promise<unknown> {
-  const args = operations.map(({ key }) => key);
-  args.push(
-    operations.reduce((plan, { action, ms, lock }) => `${plan}${action}=${ms},${lock}\n`, ""),
-  );
-  for (const { action, record } of operations) if (action === "record") args.push(record);
-  return runMany(client, operations.length, args);
+  let [plan, records] = ["", ""];
+  for (const { action, ms, lock, record } of operations) {
+    plan += `${action}${record && Buffer.byteLength(record)}=${ms},${lock}\n`;
+    records += record;
+  }
+  const args = [...operations.map(({ key }) => key), plan];
+  return runMany(client, operations.length, records ? [...args, hidden(records)] : args);
 }

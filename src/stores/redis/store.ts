@@ -41,7 +41,8 @@ export class RedisLockStore implements LockStore {
 
   release(key: string, owner: string, record?: LockRecord): Promise<void> {
     if (!record) return this.#run(operation("release", key, owner, 0), ignore);
-    const write = operation("record", key, owner, record.ttlMs, RECORD_TAG + record.value);
+    const write = operation("record", key, owner, record.ttlMs);
+    write.record = RECORD_TAG + record.value;
     if (write.record.length <= MAX_WHOLE_LENGTH) return this.#run(write, ignore);
     const result: Promise<void> = new Transfer(this.#link, () => noteProgress(result)).write(write);
     return result;
@@ -59,16 +60,10 @@ export class RedisLockStore implements LockStore {
   }
 }
 
-function operation(
-  action: Operation["action"],
-  key: string,
-  owner: string,
-  ms: number,
-  record = "",
-) {
+function operation(action: Operation["action"], key: string, owner: string, ms: number) {
   // To the scripts, a line break ends a lock. The library's own owners never have one.
   const lock = LOCK_TAG + (owner.includes("\n") ? JSON.stringify(owner) : owner);
-  return { action, key, lock, ms, record };
+  return { action, key, lock, ms, record: "" };
 }
 
 function isDone(answer: Answer): boolean {

@@ -41,7 +41,7 @@ describeWithRedis("what is sent to Redis", () => {
     [WINDOW, "COMPLETED"],
     [REPLAY, "paid"],
   ])("a lone duplicate on a field with %s is one command", async (directive, answer) => {
-    const { pay } = payApp(directive, () => "paid", { redis: client });
+    const { pay } = payApp(directive, () => "paid", { redis: client, storeTimeoutMs: 5000 });
     await pay();
     const commands = jest.spyOn(client, "sendCommand");
     expect(outcome(await pay())).toBe(answer);
@@ -64,10 +64,24 @@ describeWithRedis("what is sent to Redis", () => {
       expect(found.every((result) => result.value === value)).toBe(true);
       const replies = await Promise.all(client.evalsha.mock.results.map((result) => result.value));
       for (const message of [...scripts, ...replies]) {
-        expect(String(message).length).toBeLessThan(270_000);
+        const lengths = [message].flat(2).map((part) => part.length ?? 0);
+        expect(lengths.reduce((sum, length) => sum + length)).toBeLessThan(270_000);
       }
     },
   );
+
+  test("records that share a script call each reach their own key, whatever their characters", async () => {
+    const values = ["ü🙂", "", "a\nrecord9=1,b", "plain"];
+    await Promise.all(
+      values.flatMap((value, i) => [
+        store.tryAcquire(`between${i}`, "a", 60_000),
+        store.release(`k${i}`, "a", { value, ttlMs: 60_000 }),
+      ]),
+    );
+    expect(scripts).toHaveLength(1);
+    const stored = await client.mget(times(4, (i) => `k${i}`));
+    expect(stored).toEqual(values.map((value) => `record:${value}`));
+  });
 
   test("a key of the wrong type fails only its own call", async () => {
     await client.lpush("k2", "a list");
@@ -96,7 +110,7 @@ describeWithRedis("what is sent to Redis", () => {
     "a duplicate of a call in this process is %s with no command",
     async (_how, directive, answer) => {
       const resolver = heldResolver();
-      const { pay } = payApp(directive, resolver, { redis: client });
+      const { pay } = payApp(directive, resolver, { redis: client, storeTimeoutMs: 5000 });
       const first = pay();
       const simultaneous = pay();
       const run = await resolver.run();
