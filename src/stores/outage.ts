@@ -1,4 +1,5 @@
-const FRESH_MS = 1000;
+/** For how long a process can rely on what it last saw of a store, whether good or bad. */
+export const FRESH_MS = 1000;
 
 /**
  * The knowledge that a store is out, by which calls are refused without waiting. It goes stale unless

@@ -54,6 +54,7 @@ export async function startProxy(firstTarget) {
     port,
     url: `redis://127.0.0.1:${port}`,
     dropConnections,
+    connectionCount: () => links.size,
     /** Drops every connection, and new ones until `mend`. */
     cut() {
       mode = "cut";
@@ -80,6 +81,7 @@ export async function startProxy(firstTarget) {
       requestTrap = { pattern, gate: new Promise((resolve) => (letThrough = resolve)) };
       return letThrough;
     },
+    hasHeldRequest: () => requestTrap === undefined,
     async stop() {
       dropConnections();
       await once(server.close(), "close");

@@ -34,9 +34,10 @@ export function checkSetUp(client: RedisClient): void {
   );
 }
 
-/** Whether Redis itself said no, as opposed to a connection that broke. */
-export function isErrorReply(error: unknown): boolean {
-  return Boolean(propertyOf(error, "command")) && !messageOf(error).startsWith("Command aborted");
+/** The command's name if Redis itself said no to it, as opposed to a connection that broke. */
+export function refusedCommand(error: unknown): unknown {
+  const name = propertyOf(propertyOf(error, "command"), "name");
+  return messageOf(error).startsWith("Command aborted") ? undefined : name;
 }
 
 /** After a failover the same address may lead to the new primary, but only on a new connection. */

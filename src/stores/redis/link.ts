@@ -5,7 +5,7 @@ import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
 import { storeFailure } from "../lock-store.js";
 import { Outage } from "../outage.js";
-import { checkSetUp, explain, isErrorReply, optionsOf, type RedisClient } from "./client.js";
+import { checkSetUp, explain, optionsOf, refusedCommand, type RedisClient } from "./client.js";
 
 /** One command that is safe to send twice. Exactly one of its callbacks is called, once. */
 export interface Command {
@@ -90,7 +90,7 @@ export class RedisLink {
   #onError(delivery: Delivery, error: unknown): void {
     const message = messageOf(error);
     // ioredis's own errors carry the command's arguments, which are no business of a log.
-    if (isErrorReply(error)) {
+    if (refusedCommand(error)) {
       this.#fail(delivery, new Error(explain(message)));
     } else if (message === "Command timed out" || delivery.attempts > 1) {
       this.#fail(delivery, storeFailure("STORE_TIMEOUT", explain(message)));

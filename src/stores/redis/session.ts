@@ -3,30 +3,31 @@ import * as tls from "node:tls";
 import { Redis, type RedisOptions } from "ioredis";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
-import { explain, isErrorReply, isFromReplica } from "./client.js";
-import type { RedisAddress } from "./url.js";
+import { explain, isFromReplica, refusedCommand } from "./client.js";
+import { warnNotApplied, type RedisAddress } from "./url.js";
+import { Watchdog, type Watcher } from "./watchdog.js";
 
-interface Listeners {
-  onReady(): void;
-  onReplica(): void;
-  /** May be called more than once. Only the first cause counts. */
-  onEnd(cause: Error): void;
-}
+/** One socket, its watchdog, and an ioredis client that speaks over it and never opens another. */
+export type Session = { redis: Redis; socket: net.Socket; watchdog: Watchdog };
 
-/** One socket, and an ioredis client that speaks over it and never opens another. */
-export interface Session {
-  redis: Redis;
-  socket: net.Socket;
-}
+/** Its `onEnd` may be called more than once. Only the first cause counts. */
+type Owner = Watcher & { onReady: () => void; onReplica: () => void };
+
+/** Looking up the address, TCP and TLS take several round trips and show no progress. */
+const EXTRA_MS_TO_CONNECT = 3000;
 
 /**
  * It makes the socket itself and asks Redis whether it is ready. ioredis would do the one and report
- * the other through `process.nextTick`, which jest's fake clock stops.
+ * the other through `process.nextTick`, which jest's fake clock stops. ioredis still gets the host
+ * and the port, since tracers name the server by them.
  */
-export function openSession(address: RedisAddress, listeners: Listeners): Session {
-  const { host, port = 6379, path, family = 0, tls: security, db, ...options } = address;
-  const fail = (cause: unknown) => listeners.onEnd(new Error(explain(messageOf(cause))));
+export function openSession(address: RedisAddress, owner: Owner): Session {
+  const { host, port = 6379, path, family = 0, tls: security, db } = address;
   let socket!: net.Socket;
+  const onEnd = (cause: unknown) => {
+    socket.destroy();
+    owner.onEnd(new Error(explain(messageOf(cause))));
+  };
 
   class Connector {
     constructor({ tls: certificates }: { tls?: tls.ConnectionOptions }) {
@@ -41,29 +42,32 @@ export function openSession(address: RedisAddress, listeners: Listeners): Sessio
     check = () => true;
   }
   const redis = new Redis({
-    ...options,
+    ...address,
+    db: 0,
     tls: security ? (security === true ? {} : { profile: security }) : undefined,
     Connector,
     connectTimeout: 0,
+    commandTimeout: address.commandTimeout || undefined,
     enableReadyCheck: false,
     retryStrategy: null,
-    reconnectOnError: (error: Error) => {
-      if (isFromReplica(error)) listeners.onReplica();
-      return false;
-    },
+    reconnectOnError: (error: Error) => void (isFromReplica(error) && owner.onReplica()),
   } as unknown as RedisOptions);
   redis.on("error", ignore);
-  socket.unref().on("error", fail);
-  socket.on("close", () => fail("Redis closed the connection"));
+  socket.unref().on("error", onEnd);
+  socket.on("close", () => onEnd("Redis closed the connection"));
 
-  // ioredis would carry on in database 0 if Redis refused another one.
-  (db ? redis.select(db) : redis.ping()).then(
-    () => listeners.onReady(),
-    (error) => {
-      const isAnswer = isErrorReply(error) && /^NOPERM.*ping|command.*ping/i.test(messageOf(error));
-      if (isAnswer) listeners.onReady();
-      else fail(db && isErrorReply(error) ? `db ${db}: ${messageOf(error)}` : error);
-    },
-  );
-  return { redis, socket };
+  const connectMs = address.connectTimeout ?? owner.patience.silenceMs + EXTRA_MS_TO_CONNECT;
+  const watchdog = new Watchdog(socket, { ...owner, onEnd }, connectMs || Infinity);
+  socket.on(security ? "secureConnect" : "connect", watchdog.hear).on("data", watchdog.hear);
+  watchdog.watch();
+
+  // ioredis would carry on in database 0 even after a passing refusal, such as BUSY.
+  (db ? redis.select(db) : redis.ping()).then(owner.onReady, (error) => {
+    const isLasting = /^(NOPERM|ERR (?!max number))/.test(messageOf(error));
+    if (!isLasting || refusedCommand(error) !== (db ? "select" : "ping")) return onEnd(error);
+    if (address.db) warnNotApplied("db", "Redis refuses it, so database 0 is used");
+    address.db = 0;
+    owner.onReady();
+  });
+  return { redis, socket, watchdog };
 }

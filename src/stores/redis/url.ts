@@ -16,64 +16,42 @@ export interface RedisAddress {
   [option: string]: unknown;
 }
 
-type Mistake = (fault: string) => Error;
-type Kind = [expected: string, form: RegExp, read: (text: string) => unknown];
+const TEXTS = ["username", "password", "path", "connectionName", "keyPrefix"];
+const DURATIONS = ["connectTimeout", "commandTimeout", "keepAlive"];
+const FLAGS = ["noDelay", "disableClientInfo", "enableAutoPipelining", "stringNumbers"];
+const CERTIFICATES = /^RedisCloud(Fixed|Flexible)$/;
+/** What follows `password=…&` may be the rest of the password, unless it is plainly a setting. */
+const SETTING =
+  /timeout|retr[iy]|pool|connect|client|socket|queue|check|resend|^(db|data|ssl|tls)/i;
 
-const TEXT: Kind = ["some text", /./, String];
-const NUMBER: Kind = ["a whole number", /^\d{1,9}$/, Number];
-const FLAG: Kind = ["true or false", /^(true|false|1|0)$/i, (text) => /^(true|1)$/i.test(text)];
-const PARAMETERS: Record<string, Kind> = {
-  username: TEXT,
-  password: TEXT,
-  port: NUMBER,
-  path: TEXT,
-  db: NUMBER,
-  family: ["0, 4 or 6", /^[046]$/, Number],
-  protocol: ["2 or 3", /^[23]$/, Number],
-  tls: [
-    FLAG[0],
-    /^([Tt]rue|TRUE|[Ff]alse|FALSE|1|0|RedisCloud(Fixed|Flexible))$/,
-    (text) => (text.startsWith("Redis") ? text : FLAG[2](text)),
-  ],
-  connectionName: TEXT,
-  keyPrefix: TEXT,
-  connectTimeout: NUMBER,
-  commandTimeout: [NUMBER[0], NUMBER[1], (text) => Number(text) || undefined],
-  keepAlive: NUMBER,
-  noDelay: FLAG,
-  disableClientInfo: FLAG,
-  enableAutoPipelining: FLAG,
-  stringNumbers: FLAG,
-};
-// A URL that other clients share may have these. The library does its own queueing and retrying.
-const NOT_APPLIED =
-  /^(lazyConnect|enable(OfflineQueue|ReadyCheck)|maxRetriesPerRequest|autoResendUnfulfilledCommands)$/;
-
-const OR_CLIENT = "or pass an ioredis client as the redis option.";
 const NOT_A_URL =
   "is not a URL like redis://user:password@host:6379/0 (rediss:// for TLS). " +
-  `Percent-encode the password, ${OR_CLIENT}`;
+  "Percent-encode the password, or pass an ioredis client as the redis option.";
 
-export function parseRedisUrl(given: string, mistake: Mistake): RedisAddress {
+/**
+ * One URL often serves the clients of several languages, so what is not applied only gets a warning.
+ * As in ioredis, a parameter yields to a later one of its name, and to the part before the "?".
+ */
+export function parseRedisUrl(given: string, mistake: (fault: string) => Error): RedisAddress {
   const url = toUrl(given);
-  if (!url) throw mistake(NOT_A_URL);
-  if (url.hash) throw mistake('has a fragment. Remove it, or write a "#" in the password as %23.');
+  if (!url || maySplitPassword(url)) throw mistake(NOT_A_URL);
 
-  const address: RedisAddress = { host: url.hostname.replace(/^\[|\]$/g, "") };
-  if (url.protocol === "rediss:") address.tls = true;
+  const address: RedisAddress = { host: url.hostname.replace(/^\[|\]$/g, ""), tls: readTls(url) };
   if (url.port) address.port = Number(url.port);
   if (url.username) address.username = decodeURIComponent(url.username);
   if (url.password) address.password = decodeURIComponent(url.password);
   if (url.pathname.length > 1) address.db = Number(url.pathname.slice(1));
-  for (const [name, text] of url.searchParams) {
-    // A "?" or "&" in the password makes the rest of it look like a parameter.
-    const isKnown = Object.hasOwn(PARAMETERS, name) || NOT_APPLIED.test(name) || name === "ssl";
-    const mayBePassword = !/^[\w.-]+$/.test(name) || /@|password/.test(url.search);
-    if (!isKnown && mayBePassword) throw mistake(NOT_A_URL);
-    addParameter(address, name === "ssl" ? "tls" : name, text, mistake);
+  for (const [name, text] of new Map(url.searchParams)) {
+    if (read(name, text) !== undefined) address[name] ??= read(name, text);
   }
-  if (address.port === 0 || address.port! > 65_535) throw mistake("has a port outside 1 to 65535.");
+  const { port = 6379, path } = address;
+  if (!path && !(port >= 1 && port <= 65_535)) throw mistake("has a port outside 1 to 65535.");
+  for (const [name, why] of whatIsIgnored(url, address)) warnNotApplied(name, why);
   return address;
+}
+
+export function warnNotApplied(name: string, why: string): void {
+  warn(`The Redis URL's ${name} is not applied: ${why}.`);
 }
 
 function toUrl(given: string): URL | undefined {
@@ -82,31 +60,60 @@ function toUrl(given: string): URL | undefined {
   try {
     const url = new URL(text);
     const isHost = /^[\w.-]+$/.test(url.hostname) || isIP(url.hostname.slice(1, -1)) === 6;
-    // `new URL` drops tabs and line breaks without a word, and decoding throws on a stray "%".
-    const isIntact = !/[\t\r\n]/.test(text) && decodeURIComponent(text) !== "";
     const isRedis = /^rediss?:$/.test(url.protocol) && /^\/?\d*$/.test(url.pathname);
-    return isRedis && isHost && isIntact ? url : undefined;
+    // Decoding throws on a stray "%". Its value is used, or a bundler would drop the call.
+    const isDecodable = decodeURIComponent(`${url.username}:${url.password}`) !== "";
+    return isRedis && isHost && isDecodable ? url : undefined;
   } catch {
     return undefined;
   }
 }
 
-function addParameter(address: RedisAddress, name: string, text: string, mistake: Mistake): void {
-  if (NOT_APPLIED.test(name)) {
-    return warn(
-      `The Redis URL's ${name} is not applied: the library queues and retries by itself.`,
-    );
+/** A bare "?", "#" or "&" in a password makes the rest of it look like a parameter or a fragment. */
+function maySplitPassword({ search, hash }: URL): boolean {
+  const parts = [...search.slice(1).split("&"), hash];
+  const hasStrayAt = parts.some((it) => it.includes("@") && !TEXTS.includes(it.split("=")[0]!));
+  const rest = /[?&]password=[^&#]+(#.|&[^=&#]+(?=[&#]|$))/.exec(search + hash)?.[1];
+  return hasStrayAt || (rest !== undefined && !SETTING.test(rest));
+}
+
+/** Undefined for a name that is not ours, or a text that cannot be read. */
+function read(name: string, text: string): unknown {
+  if (TEXTS.includes(name)) return text || undefined;
+  if (DURATIONS.includes(name) && /^\d{1,9}$/.test(text)) return Number(text);
+  if (/^(family=[046]|protocol=[23])$/.test(`${name}=${text}`)) return Number(text);
+  const isFlag = FLAGS.includes(name) || isTls(name);
+  if (isFlag && /^(true|false|1|0)$/i.test(text)) return /^[t1]/i.test(text);
+  // These three are as lenient as in ioredis, since servers that read them so may share the Redis.
+  if (name === "port" || (name === "db" && parseInt(text, 10) >= 0)) return parseInt(text, 10);
+  if (name === "tls" || (name === "ssl" && CERTIFICATES.test(text))) return text !== "";
+}
+
+/** TLS is on if anything asks for it, except that to ioredis an empty `tls` outweighs all else. */
+function readTls({ protocol, searchParams }: URL): boolean | string {
+  if (searchParams.getAll("tls").at(-1) === "") return false;
+  const asking = [...searchParams].filter(([name, text]) => isTls(name) && read(name, text));
+  const certificates = asking.find(([, text]) => CERTIFICATES.test(text))?.[1];
+  return certificates ?? (protocol === "rediss:" || asking.length > 0);
+}
+
+const isTls = (name: string) => name === "tls" || name === "ssl";
+
+function whatIsIgnored(url: URL, address: RedisAddress): Map<string, string> {
+  const reasons = new Map<string, string>();
+  let mayBePassword = false;
+  for (const [index, [name, text]] of [...url.searchParams].entries()) {
+    const value = read(name, text);
+    const isPlain = /^[\w.[\]-]+$/.test(name) && (!mayBePassword || SETTING.test(name));
+    if (value === undefined) {
+      const label = isPlain ? name : `parameter number ${index + 1}`;
+      reasons.set(label, "the library does not use that parameter, or cannot read its value");
+    } else if (value !== (isTls(name) ? Boolean(address.tls) : address[name])) {
+      reasons.set(name, "another part of the URL overrides it");
+    }
+    mayBePassword ||= name === "password" && text !== "";
   }
-  if (!Object.hasOwn(PARAMETERS, name)) {
-    const names = Object.keys(PARAMETERS).join(", ");
-    throw mistake(`has the unknown parameter "${name}". Use ${names}, ${OR_CLIENT}`);
-  }
-  const [expected, form, read] = PARAMETERS[name]!;
-  if (!form.test(text)) throw mistake(`has a parameter "${name}" that is not ${expected}.`);
-  const [earlier, value] = [address[name], read(text)];
-  const namesCertificates = name === "tls" && earlier === true && value !== false;
-  if (earlier !== undefined && earlier !== value && !namesCertificates) {
-    throw mistake(`gives "${name}" twice, with different values. Remove one of them.`);
-  }
-  address[name] = value;
+  if (url.protocol === "rediss:" && !address.tls) reasons.set("TLS", "an empty tls turns it off");
+  if (url.hash) reasons.set("fragment", 'a "#" in a password must be written as %23');
+  return reasons;
 }

@@ -8,21 +8,17 @@ import { inspect } from "node:util";
 import { PAY_KEY, WINDOW, outcome, payApp } from "../../support/app.js";
 import { afterTest, warnings } from "../../support/cleanup.js";
 import { runProgram } from "../../support/programs.js";
+import { startRedis } from "../../support/redis-server.js";
 import { clientOf, describeWithRedis, redisForTest } from "../../support/stores.js";
+import { until } from "../../support/wait.js";
 
 const appOn = (redis) => payApp(WINDOW, () => "paid", { redis, storeTimeoutMs: 5000 });
+const notApplied = () => warnings.map((text) => /URL's (.*?) is not applied/.exec(text)?.[1]);
 const everythingIn = (value) => inspect(value, { showHidden: true, depth: 8 });
 
 // No call is made, so no connection is opened.
 test.each([
-  ["?pool_size=5", 'unknown parameter "pool_size"'],
-  ["?__proto__=1", 'unknown parameter "__proto__"'],
-  ["?family=5", '"family" that is not 0, 4 or 6'],
-  ["?connectTimeout=5s", '"connectTimeout" that is not a whole number'],
-  ["?tls=maybe", '"tls" that is not true or false'],
-  ["/1?db=2", 'gives "db" twice'],
-  ["?password=other", 'gives "password" twice'],
-  ["#insecure", "has a fragment"],
+  ["?port=none", "has a port outside"],
   [":0", "has a port outside"],
   [":99999", "is not a URL"],
   [",127.0.0.2", "is not a URL"],
@@ -40,13 +36,14 @@ test.each([
 });
 
 test.each([
-  "rediss://127.0.0.1?tls=false",
   "redis://user:123?hunter2@127.0.0.1",
   "redis://user:123?hunter2=x@127.0.0.1",
   "redis://user:123#hunter2@127.0.0.1",
   "redis://user:p@ss?hunter2=x@127.0.0.1",
   "redis://127.0.0.1?password=abc&hunter2",
-  "redis://127.0.0.1?tls=rediscloudfixed",
+  "redis://127.0.0.1?password=abc#hunter2",
+  "redis://user:123?hunter2&db=1@127.0.0.1",
+  "redis://user:123/4?hunter2=x&y@127.0.0.1",
   "redis://:hunter2@${REDIS_HOST}:6379",
   "REDIS_URL=redis://:hunter2@127.0.0.1",
   "redis-cli -u redis://:hunter2@127.0.0.1",
@@ -54,6 +51,33 @@ test.each([
 ])("so is %s", (url) => {
   expect(() => appOn(url)).toThrow(/^debounceDirectiveTransformer: redis /);
   expect(() => appOn(url)).not.toThrow("hunter2");
+  expect(warnings).toEqual([]);
+});
+
+test.each([
+  [
+    "?pool_size=5",
+    "pool_size",
+    "the library does not use that parameter, or cannot read its value",
+  ],
+  ["/1?db=2", "db", "another part of the URL overrides it"],
+  ["#cache", "fragment", 'a "#" in a password must be written as %23'],
+])("a URL that ends in %j gets one warning for all schemas", (end, name, why) => {
+  appOn(`redis://127.0.0.1${end}`);
+  appOn(`redis://127.0.0.1${end}`);
+  expect(warnings).toEqual([`The Redis URL's ${name} is not applied: ${why}.`]);
+});
+
+test.each([
+  "redis://:hunter2@127.0.0.1?password=hunter2x",
+  "redis://127.0.0.1?auth=hunter2",
+  "redis://127.0.0.1?password=abc&hunter2=x",
+  "redis://127.0.0.1?password=abc&db=1&hunter2=x",
+  "redis://127.0.0.1?password:hunter2",
+  "redis://127.0.0.1#hunter2",
+])("the warning for %s shows nothing that may be a password", (url) => {
+  appOn(url);
+  expect(warnings).toEqual([expect.not.stringContaining("hunter2")]);
 });
 
 describeWithRedis("a URL", () => {
@@ -79,19 +103,80 @@ describeWithRedis("a URL", () => {
     );
     expect([await pay(), await pay()].map(outcome)).toEqual(["paid", "COMPLETED"]);
     const admin = clientOf(server, { password: PASSWORD, ...where });
-    expect([await admin.exists(PAY_KEY), warnings]).toEqual([1, []]);
+    expect(await admin.exists(PAY_KEY)).toBe(1);
+    expect(warnings).toEqual([]);
+  });
+
+  describe("that has what the library does not apply", () => {
+    let server;
+    beforeAll(async () => {
+      const config = `requirepass "${PASSWORD}"\nuser limited on >pw ~* +@all -select`;
+      server = await startRedis({ config });
+    });
+    afterAll(() => server.stop());
+
+    // Servers of the first release put their keys in these places, and may share the Redis.
+    test.each([
+      ["BASE?ssl_cert_reqs=required", ["ssl_cert_reqs"]],
+      ["BASE/2?socket_timeout=2.5&encoding=utf-8", ["socket_timeout", "encoding"], { db: 2 }],
+      ["BASE?dial_timeout=3s&pool_size=5", ["dial_timeout", "pool_size"]],
+      ["BASE?timeout=5s&database=2", ["timeout", "database"]],
+      [
+        "BASE?dbindex=3&ssl[verify_peer]=0&auth[]=a&auth[]=b",
+        ["dbindex", "ssl[verify_peer]", "auth[]"],
+      ],
+      ["BASE?socketTimeout=5000&maxRetriesPerRequest=3", ["socketTimeout", "maxRetriesPerRequest"]],
+      ["BASE?__proto__=1&constructor=1&host=other", ["__proto__", "constructor", "host"]],
+      ["BASE?client_name=me%40home&load=5%", ["client_name", "load"]],
+      ["BASE?username=&db=&keyPrefix=&password=", ["username", "db", "keyPrefix", "password"]],
+      ["BASE?family=5&connectTimeout=5s&ssl=yes", ["family", "connectTimeout", "ssl"]],
+      ["BASE?port=1&password=other", ["port", "password"]],
+      ["BASE/3#cache", ["fragment"], { db: 3 }],
+      ["BASE/1?db=2", ["db"], { db: 1 }],
+      ["BASE/0?db=2", ["db"]],
+      ["BASE/?db=1&db=2", ["db"], { db: 2 }],
+      ["BASE?db=2&db=", ["db"]],
+      ["BASE?db=-1", ["db"]],
+      ["BASE?db=2nd", [], { db: 2 }],
+      ["BASE/99", ["db"]],
+      ["BASE?keyPrefix=a:&keyPrefix=b:", ["keyPrefix"], { keyPrefix: "b:" }],
+      ["redis://limited:pw@ADDRESS/2", ["db"]],
+      ["redis://ADDRESS?password=SECRET&timeout=5", ["timeout"]],
+      ["redis://ADDRESS?password=old&password=SECRET", ["password"]],
+      ["rediss://:SECRET@ADDRESS?tls=", ["TLS"]],
+    ])("like %s guards, and warns of %j", async (form, names, ...[where]) => {
+      const admin = clientOf(server, { password: PASSWORD, ...where });
+      await admin.flushall();
+      const { pay } = appOn(
+        form
+          .replace("BASE", "redis://:SECRET@ADDRESS")
+          .replace("SECRET", secret)
+          .replace("ADDRESS", `127.0.0.1:${server.port}`),
+      );
+      expect(outcome(await pay())).toBe("paid");
+      expect(outcome(await pay())).toBe("COMPLETED");
+      expect(await admin.exists(PAY_KEY)).toBe(1);
+      expect(notApplied()).toEqual(names);
+    });
+  });
+
+  test("keeps to its database if Redis is only too busy to select it", async () => {
+    const server = await redisForTest({ config: "lua-time-limit 1" });
+    const [admin, looping] = [clientOf(server, { db: 2 }), clientOf(server)];
+    await admin.ping();
+    looping.eval("while true do end", 0).catch(() => {});
+    await server.prints(/slow script/i);
+    const { pay } = appOn(`${server.url}/2?protocol=2`);
+    expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
+    await admin.script("KILL");
+    await until(async () => outcome(await pay()) === "paid");
+    expect(await admin.exists(PAY_KEY)).toBe(1);
   });
 
   test("with a name for the connection gives it that name", async () => {
     const server = await redisForTest();
     await appOn(`${server.url}?connectionName=locks`).pay();
     expect(await clientOf(server).client("LIST")).toContain("name=locks");
-  });
-
-  test("with a parameter for another client's retries works, and says that it is not applied", async () => {
-    const { url } = await redisForTest();
-    expect(outcome(await appOn(`${url}?maxRetriesPerRequest=3`).pay())).toBe("paid");
-    expect(warnings).toEqual([expect.stringContaining("maxRetriesPerRequest is not applied")]);
   });
 
   test("of a user who may run only the documented commands works, with large records too", async () => {
@@ -102,9 +187,11 @@ describeWithRedis("a URL", () => {
       config: `user debounce ${commands.replace(/>\S+/, ">pw")}`,
     });
     const redis = `redis://debounce:pw@127.0.0.1:${port}/1`;
-    const { pay } = payApp(`${WINDOW}, replay: true`, () => "x".repeat(99_000), { redis });
-    expect([await pay(), await pay()].map((it) => outcome(it).length)).toEqual([99_000, 99_000]);
-    expect(outcome(await payApp("", () => 1, { redis: redis.slice(0, -2) }).pay())).toBe(1);
+    const options = { redis, storeTimeoutMs: 5000 };
+    const { pay } = payApp(`${WINDOW}, replay: true`, () => "x".repeat(99_000), options);
+    expect(outcome(await pay())).toHaveLength(99_000);
+    expect(outcome(await pay())).toHaveLength(99_000);
+    expect(outcome(await appOn(redis.slice(0, -2)).pay())).toBe("paid");
     expect(warnings).toEqual([]);
   });
 
@@ -118,17 +205,15 @@ describeWithRedis("a URL", () => {
       'rename-command AUTH ""',
       "unknown command",
     ],
-    ["a database that is not there", secret, "/99", "", "db 99: ERR DB index is out of range"],
+    ["a wrong password and a database", "wrong-hunter2", "/2", "", "WRONGPASS"],
   ])(
     "with %s fails with the cause, and nothing holds the password",
     async (_what, password, end, more, why) => {
       const { port } = await serverWithPassword(more);
       const { pay, events } = appOn(`redis://:${password}@127.0.0.1:${port}${end}`);
       const response = await pay();
-      expect([outcome(response), warnings]).toEqual([
-        "DEBOUNCE_UNAVAILABLE",
-        [expect.stringContaining(why)],
-      ]);
+      expect(outcome(response)).toBe("DEBOUNCE_UNAVAILABLE");
+      expect(warnings).toEqual([expect.stringContaining(why)]);
       expect(everythingIn([response, events, warnings])).not.toContain(
         decodeURIComponent(password),
       );
@@ -176,14 +261,25 @@ describeWithRedis("a URL", () => {
           REDIS_URL: form.replace("AT", `localhost:${port}`),
           NODE_EXTRA_CA_CERTS: `${folder}/cert`,
         };
-        expect([await runProgram("pay-once", { env }), names]).toEqual(["paid\n", ["localhost"]]);
+        expect(await runProgram("pay-once", { env })).toBe("paid\n");
+        expect(names).toEqual(["localhost"]);
       },
     );
 
-    test("refuses a certificate that it does not trust", async () => {
+    test.each([
+      ["rediss://AT", []],
+      ["rediss://AT?ssl_cert_reqs=none#insecure", ["ssl_cert_reqs", "fragment"]],
+      ["rediss://AT?tls=false", ["tls"]],
+      ["rediss://AT?ssl=false", ["ssl"]],
+      ["redis://AT?tls=yes", []],
+      ["redis://AT?tls=true&tls=false", ["tls"]],
+      ["redis://AT?tls=RedisCloudFixed", []],
+    ])("like %s refuses a certificate that it does not trust", async (form, names) => {
       const { port } = await gateway();
-      expect(outcome(await appOn(`rediss://127.0.0.1:${port}`).pay())).toBe("DEBOUNCE_UNAVAILABLE");
-      expect(warnings).toEqual([expect.stringMatching(/self.signed certificate/)]);
+      const { pay } = appOn(form.replace("AT", `127.0.0.1:${port}`));
+      expect(notApplied()).toEqual(names);
+      expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
+      expect(warnings.at(-1)).toMatch(/self.signed certificate/);
     });
   });
 });
