@@ -69,11 +69,9 @@ withEachIoredis(({ Redis, Cluster }) => {
       return client;
     });
     for (const { client, options } of clients) {
-      expect([client.status, client.options, client.listenerCount("error")]).toEqual([
-        "ready",
-        options,
-        1,
-      ]);
+      expect(client.status).toBe("ready");
+      expect(client.options).toEqual(options);
+      expect(client.listenerCount("error")).toBe(1);
     }
     expect(await clients[0].client.get("debounce:pay:1:Mutation.pay")).toMatch(/^record:/);
   });
@@ -120,9 +118,22 @@ withEachIoredis(({ Redis, Cluster }) => {
         Promise.all(times(31, (i) => store.tryAcquire(name + i, "a", 1000)));
       await acquire("warm");
       const sockets = cluster.nodes("master").map(({ stream }) => stream);
-      const writes = sockets.map((socket) => jest.spyOn(socket, "_writeGeneric").mock.calls);
+      // A socket sends when it is written to while not corked, and when its cork is taken out.
+      let sends = 0;
+      for (const socket of sockets) {
+        const { write, uncork } = socket;
+        socket.write = (...args) => {
+          if (socket.writableCorked === 0) sends++;
+          return write.apply(socket, args);
+        };
+        socket.uncork = () => {
+          if (socket.writableCorked === 1) sends++;
+          uncork.call(socket);
+        };
+      }
       await acquire("k");
-      expect(writes.flat().length).toBeLessThanOrEqual(4);
+      expect(sends).toBeGreaterThanOrEqual(3);
+      expect(sends).toBeLessThanOrEqual(4);
       expect(sockets.map(({ writableCorked }) => writableCorked)).toEqual([0, 0, 0]);
     });
 
@@ -132,7 +143,10 @@ withEachIoredis(({ Redis, Cluster }) => {
     ])(
       "tells whoever gives the %s of one node to pass a Cluster client",
       async (_what, connect) => {
-        const { pay } = payApp("", () => "paid", { redis: connect(nodes[0]) });
+        const { pay } = payApp("", () => "paid", {
+          redis: connect(nodes[0]),
+          storeTimeoutMs: 5000,
+        });
         await Promise.all(times(20, (user) => pay({ user: `one node ${user}` })));
         expect(warnings).toEqual([expect.stringContaining("Pass an ioredis Cluster client")]);
       },
