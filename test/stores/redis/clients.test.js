@@ -9,6 +9,7 @@ import {
   tally,
 } from "../../support/app.js";
 import { warnings } from "../../support/cleanup.js";
+import { unrefClientTimers } from "../../support/drain.js";
 import { startRedis } from "../../support/redis-server.js";
 import { clientOf, managed, redisForTest, withEachIoredis } from "../../support/stores.js";
 import { times, until } from "../../support/wait.js";
@@ -21,7 +22,7 @@ const isClusterUp = async (client) => (await client.cluster("INFO")).includes("c
 async function expectFullService(connect) {
   const resolver = heldResolver();
   const [here, there] = times(2, () =>
-    payApp(REPLAY, resolver, { redis: connect(), storeTimeoutMs: 5000 }),
+    payApp(REPLAY, resolver, { redis: connect(), storeTimeoutMs: 5000, waitMs: 20_000 }),
   );
   const firsts = times(60, (user) => here.pay({ user }));
   await Promise.race([resolver.run(60), ...firsts]);
@@ -48,6 +49,19 @@ async function expectFullService(connect) {
   expect(await onEach("extend", "a")).toEqual(Array(10).fill(false));
   expect(warnings).toEqual([]);
 }
+
+// A Cluster takes two seconds to come up, so these start once, while other tests run.
+let sharded, nodes;
+beforeAll(async () => {
+  [sharded, ...nodes] = await Promise.all(times(4, () => startRedis(CLUSTER)));
+  await clientOf(sharded).cluster("ADDSLOTS", ...range(0, 16384));
+  for (const [i, admin] of nodes.map((node) => clientOf(node)).entries()) {
+    await admin.cluster("ADDSLOTS", ...range(5462 * i, Math.min(5462 * (i + 1), 16384)));
+    await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
+  }
+});
+afterAll(() => Promise.all([sharded, ...nodes].map((node) => node.stop())));
+unrefClientTimers();
 
 withEachIoredis(({ Redis, Cluster }) => {
   test.each([
@@ -77,26 +91,20 @@ withEachIoredis(({ Redis, Cluster }) => {
   });
 
   test("a sharded service behind one address works", async () => {
-    const server = await redisForTest(CLUSTER);
-    const admin = clientOf(server);
-    await admin.cluster("ADDSLOTS", ...range(0, 16384));
+    const admin = clientOf(sharded);
     await until(() => isClusterUp(admin));
-    await expectFullService(() => clientOf(server, {}, Redis));
+    await admin.flushall();
+    await admin.script("FLUSH");
+    await admin.config("RESETSTAT");
+    await expectFullService(() => clientOf(sharded, {}, Redis));
     expect(await admin.info("errorstats")).toMatch(/CROSSSLOT:count=[1-6]\s/);
   });
 
   describe("a Cluster of three primaries", () => {
-    let nodes;
     beforeAll(async () => {
-      nodes = await Promise.all(times(3, () => startRedis(CLUSTER)));
-      const admins = nodes.map((node) => clientOf(node));
-      for (const [i, admin] of admins.entries()) {
-        await admin.cluster("ADDSLOTS", ...range(5462 * i, Math.min(5462 * (i + 1), 16384)));
-        await admin.cluster("MEET", "127.0.0.1", nodes[0].port);
-      }
-      for (const admin of admins) await until(() => isClusterUp(admin));
+      for (const admin of nodes.map((node) => clientOf(node)))
+        await until(() => isClusterUp(admin));
     });
-    afterAll(() => Promise.all(nodes.map((node) => node.stop())));
 
     test.each([
       {},
@@ -115,7 +123,7 @@ withEachIoredis(({ Redis, Cluster }) => {
       const cluster = managed(new Cluster([{ host: "127.0.0.1", port: nodes[0].port }]));
       const store = new RedisLockStore(cluster);
       const acquire = (name) =>
-        Promise.all(times(31, (i) => store.tryAcquire(name + i, "a", 1000)));
+        Promise.all(times(31, (i) => store.tryAcquire(name + i, "a", 60_000)));
       await acquire("warm");
       const sockets = cluster.nodes("master").map(({ stream }) => stream);
       // A socket sends when it is written to while not corked, and when its cork is taken out.
@@ -172,7 +180,7 @@ withEachIoredis(({ Redis, Cluster }) => {
     const sentinels = [{ host: "127.0.0.1", port: sentinel.port }];
     const [here, there] = times(2, () => {
       const redis = managed(new Redis({ name: "main", sentinels, retryStrategy: () => 100 }));
-      return payApp(REPLAY, resolver, { redis, leaseMs: 60_000, waitMs: 50 });
+      return payApp(REPLAY, resolver, { redis, leaseMs: 60_000, waitMs: 50, storeTimeoutMs: 5000 });
     });
     const first = here.pay();
     const run = await resolver.run();

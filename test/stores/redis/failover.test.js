@@ -1,9 +1,12 @@
 import { REPLAY, outcome, payApp } from "../../support/app.js";
 import { warnings } from "../../support/cleanup.js";
+import { unrefClientTimers } from "../../support/drain.js";
 import { startClusterGroup, startSentinelGroup } from "../../support/redis-groups.js";
 import { managed, withEachIoredis } from "../../support/stores.js";
 import { deferred, times, until } from "../../support/wait.js";
 import { clusterClient, sentinelClient } from "./set-ups.js";
+
+unrefClientTimers();
 
 const keyOf = (user) => `debounce:pay:${user}:Mutation.pay`;
 
