@@ -6,7 +6,7 @@ import { hidden } from "./client.js";
 import type { RedisLink } from "./link.js";
 import { LOCK_TAG, MAX_WHOLE_LENGTH, script, type Operation } from "./script.js";
 
-const MAX_PIECE_LENGTH = 256 * 1024;
+const MAX_PIECE_LENGTH = 384 * 1024;
 const EXTRA_MS_PER_PIECE = 100;
 
 // Until its last piece has come, the key still reads as a lock, so duplicates wait. That lock lasts for
