@@ -12,12 +12,18 @@ export function drainAfterEach() {
 }
 
 /**
- * Sentinel and Cluster clients make clients of their own, and closing one of those can leave a 2 s
- * timer that no option shortens. The library makes no such timers, so none of its own are hidden.
+ * ioredis leaves timers that no option shortens, and that make a worker exit late: one when it closes
+ * a Sentinel's or a Cluster's connection, and one after a large reply. The library's are left as they are.
  */
 export function unrefClientTimers() {
-  const original = setTimeout;
   beforeAll(() => {
-    jest.spyOn(globalThis, "setTimeout").mockImplementation((...args) => original(...args).unref());
+    for (const name of ["setTimeout", "setInterval"]) {
+      const original = globalThis[name];
+      jest.spyOn(globalThis, name).mockImplementation((...args) => {
+        const timer = original(...args);
+        const isOfClient = /node_modules.(ioredis|redis-parser)/.test(new Error().stack);
+        return isOfClient ? timer.unref() : timer;
+      });
+    }
   });
 }

@@ -102,8 +102,9 @@ withEachIoredis(({ Redis, Cluster }) => {
 
   describe("a Cluster of three primaries", () => {
     beforeAll(async () => {
-      for (const admin of nodes.map((node) => clientOf(node)))
+      for (const admin of nodes.map((node) => clientOf(node))) {
         await until(() => isClusterUp(admin));
+      }
     });
 
     test.each([

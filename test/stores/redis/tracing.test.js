@@ -7,6 +7,7 @@ import {
   SimpleSpanProcessor,
 } from "@opentelemetry/sdk-trace-node";
 import { afterTest } from "../../support/cleanup.js";
+import { unrefClientTimers } from "../../support/drain.js";
 import { clientOf, managed, proxyForTest } from "../../support/stores.js";
 import { redisForTest, withEachIoredis } from "../../support/stores.js";
 import { times, until } from "../../support/wait.js";
@@ -16,6 +17,8 @@ const receipt = (repeats) => "secret".repeat(repeats);
 /** A record has its result in base64, where the word may start at any of three offsets. */
 const IN_BASE64 = ["secretsecret", "ecretsecrets", "cretsecretse"].map(btoa);
 const SECRET = new RegExp(IN_BASE64.join("|"));
+
+unrefClientTimers();
 
 withEachIoredis((ioredis) => {
   let library, support;
