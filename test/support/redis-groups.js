@@ -51,9 +51,12 @@ export async function startSentinelGroup() {
       await ask("SET", "main", "down-after-milliseconds", PATIENT_MS);
     },
     async failOver() {
-      // It refuses while its news of the replica is stale.
-      await until(() => ask("FAILOVER", "main").catch(() => false));
-      await sentinel.prints(/\+switch-master/);
+      // It refuses, or gives up half-way, while its news of the replica is stale.
+      for (let epoch = 1; ; epoch++) {
+        await until(() => ask("FAILOVER", "main").catch(() => false));
+        const end = new RegExp(`new-epoch ${epoch}\\b[^]*?(switch-master|failover-abort)`);
+        if ((await sentinel.prints(end))[1] === "switch-master") return;
+      }
     },
   };
 }
