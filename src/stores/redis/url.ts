@@ -89,9 +89,8 @@ function read(name: string, text: string): unknown {
   if (name === "tls" || (name === "ssl" && CERTIFICATES.test(text))) return text !== "";
 }
 
-/** TLS is on if anything asks for it, except that to ioredis an empty `tls` outweighs all else. */
+/** TLS is on if anything asks for it, so that no doubt sends a password in the clear. */
 function readTls({ protocol, searchParams }: URL): boolean | string {
-  if (searchParams.getAll("tls").at(-1) === "") return false;
   const asking = [...searchParams].filter(([name, text]) => isTls(name) && read(name, text));
   const certificates = asking.find(([, text]) => CERTIFICATES.test(text))?.[1];
   return certificates ?? (protocol === "rediss:" || asking.length > 0);
@@ -113,7 +112,6 @@ function whatIsIgnored(url: URL, address: RedisAddress): Map<string, string> {
     }
     mayBePassword ||= name === "password" && text !== "";
   }
-  if (url.protocol === "rediss:" && !address.tls) reasons.set("TLS", "an empty tls turns it off");
   if (url.hash) reasons.set("fragment", 'a "#" in a password must be written as %23');
   return reasons;
 }

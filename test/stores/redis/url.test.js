@@ -143,7 +143,7 @@ describeWithRedis("a URL", () => {
       ["redis://limited:pw@ADDRESS/2", ["db"]],
       ["redis://ADDRESS?password=SECRET&timeout=5", ["timeout"]],
       ["redis://ADDRESS?password=old&password=SECRET", ["password"]],
-      ["rediss://:SECRET@ADDRESS?tls=", ["TLS"]],
+      ["BASE?tls=", []],
     ])("like %s guards, and warns of %j", async (form, names, ...[where]) => {
       const admin = clientOf(server, { password: PASSWORD, ...where });
       await admin.flushall();
@@ -270,6 +270,7 @@ describeWithRedis("a URL", () => {
       ["rediss://AT", []],
       ["rediss://AT?ssl_cert_reqs=none#insecure", ["ssl_cert_reqs", "fragment"]],
       ["rediss://AT?tls=false", ["tls"]],
+      ["rediss://AT?tls=", ["tls"]],
       ["rediss://AT?ssl=false", ["ssl"]],
       ["redis://AT?tls=yes", []],
       ["redis://AT?tls=true&tls=false", ["tls"]],
