@@ -1,7 +1,7 @@
 import type { Timing } from "../model/types.js";
 import { ACQUIRED, LOCKED, hasCode, isDenial } from "../stores/lock-store.js";
 import type { AcquireResult, LockStore } from "../stores/lock-store.js";
-import { now } from "../support/clock.js";
+import { Outage } from "../stores/outage.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
 import { describe, messageOf, propertyOf, warn } from "../support/messages.js";
 import { Deadlines } from "./deadlines.js";
@@ -10,15 +10,12 @@ import { OwedReleases } from "./owed-releases.js";
 
 export type Failure = { state: "failed"; cause: unknown };
 
-const QUIET_MS_BETWEEN_OUTAGES = 1000;
-
 /** Any store, made to answer in time, never to throw, and to leave no stray lock when it fails. */
 export class CarefulStore {
   readonly owed: OwedReleases;
   readonly #leaseMs: number;
   readonly #deadlines: Deadlines;
-  #failedAt = -Infinity;
-  #hasRecovered = true;
+  readonly #outage = new Outage();
 
   constructor(
     private readonly store: LockStore,
@@ -72,8 +69,7 @@ export class CarefulStore {
 
   /** Tells the operator if this failure begins an outage. */
   fail(cause: unknown): Failure {
-    // A store that fails for some keys and serves others is one outage, not one per failure.
-    if (this.#hasRecovered && now() - this.#failedAt > QUIET_MS_BETWEEN_OUTAGES) {
+    if (this.#outage.begin()) {
       warn(
         `The ${this.name} lock store failed (${messageOf(cause)}). Until it is back, guarded calls ` +
           `follow onStoreError: "reject" (the default), "local" or "allow". Check the store and its ` +
@@ -81,8 +77,6 @@ export class CarefulStore {
           `stores: { REDIS: new LocalLockStore() }.`,
       );
     }
-    this.#failedAt = now();
-    this.#hasRecovered = false;
     return { state: "failed", cause };
   }
 
@@ -91,7 +85,7 @@ export class CarefulStore {
       run: () => this.store.tryAcquire(key, owner, this.#leaseMs, windowMs),
       onAnswer: (answer) => {
         const result = readAnswer(answer);
-        if (result) this.#hasRecovered = true;
+        if (result) this.#outage.end();
         else this.giveBack(key, owner);
         return result ?? this.fail(badAnswer(answer));
       },

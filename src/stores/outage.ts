@@ -9,9 +9,15 @@ export const FRESH_MS = 1000;
  */
 export class Outage {
   #freshUntil = 0;
+  #failedAt = -Infinity;
 
-  begin(): void {
-    this.#freshUntil = Date.now() + FRESH_MS;
+  /** Answers whether the outage is a new one. A store that fails for only some keys has just one. */
+  begin(): boolean {
+    const time = Date.now();
+    const isNew = this.#freshUntil === 0 && Math.abs(time - this.#failedAt) > FRESH_MS;
+    this.#failedAt = time;
+    this.#freshUntil = time + FRESH_MS;
+    return isNew;
   }
 
   /** If there is an outage, it is known to last for that long. */

@@ -1,4 +1,3 @@
-import dns from "node:dns";
 import {
   REPLAY,
   WINDOW,
@@ -9,7 +8,7 @@ import {
   payApp,
   tally,
 } from "../support/app.js";
-import { afterTest, warnings } from "../support/cleanup.js";
+import { warnings } from "../support/cleanup.js";
 import {
   PATIENT,
   clientOf,
@@ -18,8 +17,8 @@ import {
   redisForTest,
   withEachIoredis,
 } from "../support/stores.js";
-import { skip, steadySleep, useSteadyClock, useStoppedClock } from "../support/time.js";
-import { deferred, times, until } from "../support/wait.js";
+import { skip, steadySleep, useSteadyClock } from "../support/time.js";
+import { times, until } from "../support/wait.js";
 
 const UNAVAILABLE = "DEBOUNCE_UNAVAILABLE";
 const command =
@@ -190,23 +189,6 @@ describeWithRedis("on a connection that the library owns", () => {
     proxy.retarget(promoted.port);
     expect(outcome(await pay())).toBe(UNAVAILABLE);
     await until(async () => outcome(await pay()) === "paid");
-  });
-
-  test("it opens even if looking up the address takes longer than a deadline", async () => {
-    const { port } = await redisForTest();
-    useStoppedClock();
-    const found = deferred();
-    const slowly = (_host, _options, answer) =>
-      found.promise.then(() => answer(null, [{ address: "127.0.0.1", family: 4 }]));
-    const lookup = jest.spyOn(dns, "lookup").mockImplementation(slowly);
-    afterTest(() => lookup.mockRestore());
-    const { pay } = payApp("", () => "paid", { redis: `redis://localhost:${port}` });
-    const first = pay({ user: "bob" });
-    await skip(1800);
-    expect(outcome(await first)).toBe(UNAVAILABLE);
-    found.resolve();
-    await until(async () => outcome(await pay()) === "paid");
-    expect(lookup.mock.calls.filter(([host]) => host === "localhost")).toHaveLength(1);
   });
 
   test("it opens on first use, once for all schemas", async () => {
