@@ -71,10 +71,11 @@ export class Lease {
     this.#loseIfDue(time);
     if (this.#loss && !record) return;
     this.#state = "over";
-    return andThen(this.terms.store.release(this.key, this.owner, record), (failure) => {
+    const released = this.terms.store.release(this.key, this.owner, record);
+    // No lock keeps duplicates out until the record lands, and a successor's may keep the record out.
+    if (this.#loss) this.terms.store.giveBack(this.key, this.owner, record);
+    return andThen(released, (failure) => {
       if (failure) this.#holder?.emit({ type: "storeError", cause: failure.cause });
-      // A successor's lock may have kept the record out, and that successor may yet fail.
-      if (this.#loss && !failure) this.terms.store.giveBack(this.key, this.owner, record);
       if (this.#loss) return;
       this.terms.onOver(this, record);
       this.#holder?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
