@@ -3,6 +3,7 @@ import { Outage } from "../stores/outage.js";
 import { BusyMap } from "../support/busy-map.js";
 import { Timer, now } from "../support/clock.js";
 import { isThenable, type MaybePromise } from "../support/maybe-async.js";
+import { unfinished } from "../support/unfinished.js";
 
 /** One store operation, and what to make of its end. Neither handler may throw. */
 export interface Operation<T, R> {
@@ -29,7 +30,8 @@ const MAX_TICK_MS = 50;
 const TIMEOUTS_TO_STALL = 8;
 
 /**
- * Gives each store operation a deadline, and takes on no new calls while the store is silent.
+ * Gives each store operation a deadline, and takes on no new calls while the store is silent. A drain
+ * waits for each, since a renewal or a waiter's poll can outlast its call.
  *
  * Deadlines are counted in the ticks of one shared timer. That spares a timer per call, and a
  * blocked event loop costs one tick however long it lasts, so it cannot make a store look dead.
@@ -70,6 +72,7 @@ export class Deadlines {
       const pending: Pending = { startTick: this.#tick, operation, answer, resolve };
       const id = this.#nextId++;
       this.#pending.set(id, pending);
+      unfinished.begin();
       if (!operation.isBackground) this.#awaited++;
       this.#timer.start(this.#tickMs, this.#awaited > 0);
       answer.then(
@@ -120,6 +123,7 @@ export class Deadlines {
   #take(id: number, { operation }: Pending): boolean {
     const wasPending = this.#pending.delete(id);
     if (wasPending && !operation.isBackground) this.#awaited--;
+    if (wasPending) unfinished.end();
     return wasPending;
   }
 

@@ -1,7 +1,6 @@
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { after, detached, nextTurn, type Timer } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
-import { unfinished } from "../support/unfinished.js";
 import type { Claim, Lease } from "./lease.js";
 
 interface Waiter {
@@ -46,7 +45,7 @@ export class Waiters {
   wake(key: string, record?: LockRecord): void {
     const queue = this.#queues.get(key);
     if (!queue) return;
-    if (record) void this.#onClaim(queue, { state: "recorded", ...record });
+    if (record) this.#onClaim(queue, { state: "recorded", ...record });
     // Not at once: a holder that finds its lease gone as it ends is about to leave its record.
     else detached(() => nextTurn(() => this.#poll(queue)));
   }
@@ -67,20 +66,16 @@ export class Waiters {
   #poll(queue: Queue): void {
     queue.nextPoll?.stop();
     const [first] = queue.waiters;
-    if (!first) return;
-    // The poll can outlast its waiters, and then win a lock that it has to free.
-    unfinished.begin();
-    const handled = andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
-    void andThen(handled, () => unfinished.end());
+    if (first) void andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
   }
 
-  #onClaim(queue: Queue, claim: Claim): MaybePromise<void> {
+  #onClaim(queue: Queue, claim: Claim): void {
     const [first] = queue.waiters;
     if (claim.state === "locked") queue.holder = claim.holder;
     else if (claim.state === "acquired") {
       queue.holder = claim.lease;
-      if (!first) return claim.lease.end("failure");
-      this.#answer(queue, first, claim);
+      if (first) this.#answer(queue, first, claim);
+      else void claim.lease.end("failure");
     } else {
       for (const waiter of queue.waiters) this.#answer(queue, waiter, claim);
     }
