@@ -1,0 +1,231 @@
+// Each caller gets the right answer, within its deadline, and the events tell the same story.
+import { ROUNDING_MS, areLocal, decidedAt, msAwake, msFrozen, wasTroubled } from "./facts.js";
+
+const TIMEOUTS_TO_STALL = 8;
+/** A claim may wait for an earlier call's, free a leftover lock, and ask again after a slow grant. */
+const MOST_STEPS_OF_A_CLAIM = 8;
+
+/** Why a retry on a `replay` field may be refused as completed. */
+const NO_REPLAY = {
+  "the store had failed to take the result": ({ requests }, call) =>
+    requests.some(
+      ({ owner, user }) =>
+        user === call.user &&
+        requests.filter((it) => it.owner === owner && it.record && it.mishap).length >= 2,
+    ),
+};
+
+export function checkAnswers(world, verdict) {
+  for (const call of world.calls) {
+    checkDeadlines(world, call, verdict);
+    if (call.runs > 1) verdict.fail("wrong answer", `${call.name} ran ${call.runs} times`);
+    if (call.runs > 0 && call.guardedBy !== "store") checkRunWithoutStore(world, call, verdict);
+    if (call.answeredAt === Infinity) continue;
+    const fault = faultOfAnswer(world, call, verdict);
+    if (fault) verdict.fail("wrong answer", `${call.name} got "${call.answer}", but ${fault}`);
+  }
+  for (const attempts of attemptsByRequest(world)) checkEvents(attempts, verdict);
+}
+
+function faultOfAnswer(world, call, verdict) {
+  const { refusal, answer, result, statements } = call;
+  if (call.runs > 0) {
+    if (answer !== result) return `its work ended with "${result}"`;
+    const isFromTable =
+      statements.length > 0 && (refusal || statements.at(-1).state === "recorded");
+    if (!isFromTable) {
+      return /^(receipt|declined|thrown)/.test(answer) ? undefined : "no work ends so";
+    }
+    if (answer.startsWith("thrown")) return undefined;
+  }
+  if (refusal?.code === "DEBOUNCE_UNAVAILABLE") return faultOfUnavailable(world, call);
+  if (refusal?.reason === "IN_PROGRESS") return faultOfInProgress(world, call);
+  if (!couldSeeRecord(world, call)) return "no window was open";
+
+  const { replay, hasIdempotencyKey, windowMs } = world.plan;
+  const paid = successesBefore(world, call);
+  const hasOtherArguments = paid.some(({ cents }) => cents !== call.cents);
+  if (refusal?.code === "IDEMPOTENCY_KEY_MISMATCH") {
+    return hasIdempotencyKey && hasOtherArguments ? undefined : "no success had other arguments";
+  }
+  if (refusal?.reason === "COMPLETED") {
+    if (!(refusal.retryAfterMs > 0 && refusal.retryAfterMs <= windowMs)) {
+      return "retryAfterMs is outside the window";
+    }
+    if (!replay || (hasOtherArguments && !hasIdempotencyKey)) return undefined;
+    return verdict.excuse("no replay", NO_REPLAY, [world, call], `${call.name} was not replayed`);
+  }
+  const isOwn = paid.some(
+    ({ name, cents }) => answer === `receipt of ${name}` && cents === call.cents,
+  );
+  return replay && isOwn ? undefined : "that is no success of its user and arguments";
+}
+
+function faultOfUnavailable(world, call) {
+  if (!hasStoreFailed(world, call)) return "the store had not failed it";
+  const saysNotRun = call.answer.includes("not run");
+  if (saysNotRun && isSurelyWaiting(world, call)) return "the call that it waited for may have run";
+  if (saysNotRun && world.plan.onStoreError !== "reject") return "that is not its onStoreError";
+}
+
+function faultOfInProgress(world, call) {
+  const { replay, waitMs } = world.plan;
+  if (call.runs > 0) {
+    return call.statements.at(-1).state === "locked" ? undefined : "the table was free";
+  }
+  if (replay && call.answeredAt - call.startedAt < waitMs - ROUNDING_MS) return "it did not wait";
+  const isHeldHere = (it) =>
+    areLocal(it, call) &&
+    it.ranAt < Math.ceil(call.answeredAt) &&
+    Math.ceil(it.answeredAt) > call.startedAt;
+  // An answer to a question from before the call may tell of a lock that was gone by then.
+  const isTaken = (it) => (it.answer?.state === "locked" && it.sentAt > call.startedAt) || it.lock;
+  // A waiter also gives up if its last question is still open.
+  const isOpen = (it) =>
+    replay && areLocal(it, call) && it.sentAt < call.answeredAt && it.heardAt > call.answeredAt;
+  const wasLocked =
+    world.calls.some(isHeldHere) ||
+    heardBy(world, call).some(isTaken) ||
+    world.requests.some(isOpen);
+  return wasLocked ? undefined : "nothing held its key";
+}
+
+function checkRunWithoutStore(world, call, verdict) {
+  const fail = (why) => verdict.fail("unguarded", `${call.name} ran without the store, but ${why}`);
+  if (call.guardedBy !== world.plan.onStoreError) fail("that is not its onStoreError");
+  if (!hasStoreFailed(world, call)) fail("the store had not failed it");
+  const stoodIn = (it) =>
+    it !== call && areLocal(it, call) && it.guardedBy === "local" && it.ranAt > call.startedAt;
+  if (isSurelyWaiting(world, call) && !world.calls.some(stoodIn)) {
+    fail("it was waiting for a lock in the store");
+  }
+}
+
+function checkDeadlines(world, call, verdict) {
+  const { storeTimeoutMs, replay, waitMs } = world.plan;
+  const { name, server, startedAt } = call;
+  // Each answer of the store can lead to another question, with a deadline of its own.
+  const isAnswer = (it) =>
+    areLocal(it, call) && it.heardAt > startedAt && it.heardAt < decidedAt(call);
+  const answers = world.requests.filter(isAnswer).sort((a, b) => a.heardAt - b.heardAt);
+  const lastAskedAt = answers.slice(0, MOST_STEPS_OF_A_CLAIM).at(-1)?.heardAt ?? startedAt;
+  const limitMs = isSurelyWaiting(world, call)
+    ? waitMs
+    : storeTimeoutMs + (replay && mayHaveWaited(world, call) ? waitMs : 0);
+  if (msAwake(server, lastAskedAt, decidedAt(call)) > limitMs + ROUNDING_MS) {
+    verdict.fail("deadline", `${name} was neither run nor answered in time`);
+  }
+  if (
+    call.endedAt < Infinity &&
+    msAwake(server, call.endedAt, call.answeredAt) > storeTimeoutMs + ROUNDING_MS
+  ) {
+    verdict.fail("deadline", `${name} was not answered in time after its work`);
+  }
+}
+
+function checkEvents(attempts, verdict) {
+  if (attempts.some(({ answeredAt }) => answeredAt === Infinity)) return;
+  const holders = attempts.filter(({ runs, guardedBy }) => runs > 0 && guardedBy !== "allow");
+  const kept = holders.filter(({ lostAt }) => lostAt === Infinity);
+  const isReplayed = (call) =>
+    (call.runs > 0 ? call.statements.at(-1)?.state === "recorded" : true) && !call.refusal;
+  const expected = [
+    ...holders.map(() => "acquired"),
+    ...holders.filter((call) => !kept.includes(call)).map(() => "lost"),
+    ...kept.map((call) => `released ${call.hasSucceeded ? "success" : "failure"}`),
+    ...attempts
+      .filter((call) => call.refusal?.reason)
+      .map((call) => `duplicate ${call.refusal.reason}`),
+    ...attempts.filter(isReplayed).map(() => "replayed"),
+  ];
+  const [{ name, events }] = attempts;
+  const emitted = events
+    .filter(({ event }) => event.type !== "storeError")
+    .map(({ event }) => nameOfEvent(event));
+  if (emitted.sort().join() !== expected.sort().join()) {
+    verdict.fail("events", `${name} emitted [${emitted}] in place of [${expected}]`);
+  }
+  const metFailure = attempts.some(
+    (call) => call.refusal?.code === "DEBOUNCE_UNAVAILABLE" || call.guardedBy === "allow",
+  );
+  if (metFailure && emitted.length === events.length) {
+    verdict.fail("events", `${name} emitted no storeError`);
+  }
+}
+
+export function nameOfEvent({ type, outcome, reason }) {
+  return outcome || reason ? `${type} ${outcome ?? reason}` : type;
+}
+
+function attemptsByRequest({ calls }) {
+  const attempts = new Map();
+  for (const call of calls) attempts.set(call.events, [...(attempts.get(call.events) ?? []), call]);
+  return attempts.values();
+}
+
+/** The store's answers about its key that came while the call was undecided. */
+function heardBy({ requests }, call) {
+  return requests.filter(
+    (it) =>
+      areLocal(it, call) &&
+      !it.hasFailed &&
+      it.heardAt > call.startedAt &&
+      it.heardAt < decidedAt(call),
+  );
+}
+
+function successesBefore({ plan, calls, database }, { user, answeredAt }) {
+  const paid = plan.commitOnce
+    ? database.payments.map(({ call }) => call)
+    : calls.filter((it) => it.hasSucceeded && it.endedAt < answeredAt);
+  return paid.filter((it) => it.user === user);
+}
+
+/** The store or the table showed it a record, or a success on its own server was recent. */
+function couldSeeRecord(world, call) {
+  const isRecent = (it) =>
+    areLocal(it, call) &&
+    it.hasSucceeded &&
+    it.endedAt < call.answeredAt &&
+    it.answeredAt + world.plan.windowMs + ROUNDING_MS > call.startedAt;
+  return (
+    call.statements.at(-1)?.state === "recorded" ||
+    world.calls.some(isRecent) ||
+    heardBy(world, call).some(({ answer }) => answer?.state === "recorded")
+  );
+}
+
+/** A request for its key failed, or so many in a row timed out that the server asks no more. */
+function hasStoreFailed(world, call) {
+  const { server, startedAt } = call;
+  const until = decidedAt(call);
+  if (world.requests.some((it) => areLocal(it, call) && wasTroubled(world, it, startedAt, until))) {
+    return true;
+  }
+  if (msFrozen(server, startedAt - world.plan.leaseMs, until) > 0) return true;
+  const own = world.requests.filter((it) => it.server === server && it.sentAt < until);
+  const lastHeardAt = Math.max(0, ...own.map(({ heardAt }) => (heardAt < startedAt ? heardAt : 0)));
+  const unanswered = own.filter((it) => it.isClaim && wasTroubled(world, it, lastHeardAt, until));
+  return unanswered.length >= TIMEOUTS_TO_STALL;
+}
+
+/** On a `replay` field, it began while a call on its own server held the store's lock. */
+function isSurelyWaiting({ plan, calls }, call) {
+  const holds = (it) =>
+    it.guardedBy === "store" &&
+    it.ranAt < call.startedAt &&
+    Math.min(it.lostAt, it.endedAt) > call.startedAt;
+  return plan.replay && calls.some((it) => areLocal(it, call) && holds(it));
+}
+
+function mayHaveWaited(world, call) {
+  const held = (it) =>
+    it !== call &&
+    areLocal(it, call) &&
+    it.ranAt < decidedAt(call) &&
+    it.answeredAt > call.startedAt;
+  return (
+    world.calls.some(held) ||
+    heardBy(world, call).some(({ answer, lock }) => lock || answer?.state === "locked")
+  );
+}

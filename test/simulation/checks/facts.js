@@ -1,0 +1,81 @@
+// Questions about a finished world that several checks ask.
+import { clock } from "../clock.js";
+
+/** Stamps carry a fraction, and the library rounds up to whole milliseconds. */
+export const ROUNDING_MS = 2;
+
+export function msFrozen(server, from, until) {
+  let ms = 0;
+  for (const freeze of server.freezes) {
+    ms += Math.max(0, Math.min(until, freeze.until) - Math.max(from, freeze.from));
+  }
+  return ms;
+}
+
+/** How long the server could act between two times. A thing that never happened is at Infinity. */
+export function msAwake(server, from, until) {
+  const end = Math.min(until, server.diedAt, clock.now);
+  return end - from - msFrozen(server, from, end);
+}
+
+/** Whether two calls, requests, locks or records are of one key and one server. */
+export function areLocal(a, b) {
+  return a.user === b.user && a.server === b.server;
+}
+
+/** When the server stopped waiting for a request: at its answer, or at its deadline. */
+export function settledAt({ plan }, request) {
+  const deadline = request.sentAt + plan.storeTimeoutMs;
+  const frozenMs = msFrozen(request.server, request.sentAt, request.heardAt);
+  return Math.min(request.heardAt, deadline + frozenMs);
+}
+
+/** Whether a fault befell the request, and the server was waiting for it between the two times. */
+export function wasTroubled(world, request, from, until) {
+  return (
+    request.mishap !== undefined &&
+    request.sentAt <= until &&
+    settledAt(world, request) >= Math.floor(from)
+  );
+}
+
+/** When the call began to run, or was answered without running. */
+export function decidedAt(call) {
+  return Math.min(call.ranAt, call.answeredAt);
+}
+
+/** A replay from the table begins no window of its own. */
+export function windowEndOf({ plan }, call) {
+  const found = call.statements.at(-1);
+  if (found?.state === "recorded") return Math.floor(found.at) + found.ttlMs;
+  return Math.floor(call.endedAt) + plan.windowMs;
+}
+
+/** All requests under the owner of a call that has ended. */
+export function requestsOf({ requests }, call) {
+  // Under "local" the store first hears of the owner when it is handed the record.
+  const isNewOwner = (request) =>
+    !request.isClaim && requests.find(({ owner }) => owner === request.owner) === request;
+  const first =
+    call.lock ??
+    requests.find((it) => it.sentAt > call.endedAt && areLocal(it, call) && isNewOwner(it));
+  return requests.filter(({ owner }) => owner === first?.owner);
+}
+
+/** What had become of the record of a success by that time. */
+export function fateOfRecord(world, call, time) {
+  const requests = requestsOf(world, call);
+  const owner = requests[0]?.owner;
+  const blocked = requests.filter(
+    (it) => it.landedAt > call.endedAt && it.landedAt < time && it.met && it.met.owner !== owner,
+  );
+  return {
+    stored: world.store.records.findLast((it) => it.owner === owner && it.from < time),
+    metRecord: blocked.some(({ met }) => met.value),
+    // A holder that knows of its loss tries again, and the others cannot tell.
+    metLock: call.lostAt === Infinity && blocked.some(({ met, record }) => record && !met.value),
+    isConfirmed: requests.some(
+      (it) => it.heardAt < time && !it.hasFailed && (it.record || it.met?.value),
+    ),
+  };
+}

@@ -1,0 +1,155 @@
+// Faults of one line each, which .ci/planted puts into the library to show that the simulation can fail.
+const fault = (file, right, wrong) => ({ file, right, wrong });
+
+export const PLANTED_FAULTS = {
+  "a renewal is dated at its reply": fault(
+    "locks/lease.ts",
+    "this.#renewedAt = time;",
+    "this.#renewedAt = now();",
+  ),
+  "a lease is never renewed": fault(
+    "locks/lease.ts",
+    "&& isDue) this.#renew(time);",
+    "&& isDue) return;",
+  ),
+  "a failed renewal is the last": fault(
+    "locks/lease.ts",
+    'if (this.#state === "renewing")',
+    'if (this.#state === "renewing" && typeof answer === "boolean")',
+  ),
+  "the signal fires a tick late": fault(
+    "locks/lease.ts",
+    ">= leaseMs - tickMs",
+    ">= leaseMs + tickMs",
+  ),
+  "a refused renewal is ignored": fault(
+    "locks/lease.ts",
+    'this.#lose("the store no longer holds it");',
+    "return;",
+  ),
+  "maxHoldMs is doubled": fault(
+    "locks/lease.ts",
+    "this.startedAt >= maxHoldMs",
+    "this.startedAt >= 2 * maxHoldMs",
+  ),
+  "a lost lock is not given back": fault(
+    "locks/lease.ts",
+    "this.terms.store.giveBack(this.key, this.owner);",
+    "",
+  ),
+  "the record of a lost lock is not owed": fault(
+    "locks/lease.ts",
+    "if (this.#loss) this.terms.store.giveBack(this.key, this.owner, record);",
+    "",
+  ),
+  "no second look at what this process holds after a grant": fault(
+    "locks/locks.ts",
+    "const refusal = this.knownRefusal(key);",
+    "const refusal = undefined;",
+  ),
+  "a grant is trusted however late it comes": fault(
+    "locks/locks.ts",
+    "now() - askedAt >= leaseMs / 2",
+    "false",
+  ),
+  "calls that ask together share the lock": fault(
+    "locks/locks.ts",
+    'claim.state === "acquired" ? LOCKED : claim',
+    "claim",
+  ),
+  "an owed record is not honoured here": fault(
+    "locks/locks.ts",
+    "this.store.owed.recordFor(key)",
+    "undefined",
+  ),
+  'an earlier call\'s "locked" is taken over': fault(
+    "locks/locks.ts",
+    'claim.state === "locked" ? this.#askOrJoin(key, windowMs) : forOthers(claim)',
+    "forOthers(claim)",
+  ),
+  "a failed release is not retried": fault(
+    "locks/careful-store.ts",
+    "this.giveBack(key, owner, record);",
+    "",
+  ),
+  "a late grant is not given back": fault(
+    "locks/careful-store.ts",
+    "isDenial(answer) || this.giveBack(key, owner)",
+    "isDenial(answer)",
+  ),
+  "an owed record gets a whole window anew": fault(
+    "locks/debt.ts",
+    "? { value, ttlMs } :",
+    "? { value, ttlMs: this.record!.ttlMs } :",
+  ),
+  "an owed record gives up at another's lock": fault(
+    "locks/debt.ts",
+    'return state === "recorded";',
+    "return true;",
+  ),
+  "a late grant to an owed record is not given back": fault(
+    "locks/debt.ts",
+    "this.#inTime(acquire, onAnswer)",
+    "this.#inTime(acquire)",
+  ),
+  "deadlines are twice as long": fault(
+    "locks/deadlines.ts",
+    "Math.floor(this.timeoutMs / this.#tickMs)",
+    "Math.floor(2 * this.timeoutMs / this.#tickMs)",
+  ),
+  "the timer of the deadlines never stops": fault(
+    "locks/deadlines.ts",
+    "this.#pending.size === 0",
+    "this.#pending.size < 0",
+  ),
+  '"local" does not look at what this process holds': fault(
+    "locks/fallback.ts",
+    "locks.knownRefusal(key) ?? ",
+    "",
+  ),
+  'a waiter falls back to "local"': fault(
+    "locks/fallback.ts",
+    "lastHolder?.terms.isInProcess ?",
+    "true ?",
+  ),
+  "a lock that was won for a departed waiter is kept": fault(
+    "locks/waiters.ts",
+    'claim.lease.end("failure")',
+    "claim",
+  ),
+  'a waiter runs under "allow"': fault(
+    "guard/life.ts",
+    "follow(nextClaim, true)",
+    "follow(nextClaim, false)",
+  ),
+  "a failure as data holds the window": fault(
+    "guard/run.ts",
+    "if (hasFailed) return",
+    "if (hasFailed && !call.guard.field.windowMs) return",
+  ),
+  "a replay from the table begins a new window": fault(
+    "commit/commit-once.ts",
+    "now() + found.ttlMs",
+    "now() + call.guard.field.windowMs",
+  ),
+  "a runDebounced beside another passes for a nested one": fault(
+    "guard/entry.ts",
+    'enclosingRunOf(call)?.stage === "working"',
+    'call.stage === "working" || enclosingRunOf(call)?.stage === "working"',
+  ),
+  "a row is recorded for half its window": fault(
+    "commit/commit-once.ts",
+    "ttlMs: field.windowMs }",
+    "ttlMs: field.windowMs / 2 }",
+  ),
+  "a record that was not written goes unnoticed": fault(
+    "commit/table.ts",
+    "query(RECORD, values)) === xid",
+    'query(RECORD, values)) !== ""',
+  ),
+  "a row in its last 100 ms counts as expired": fault(
+    "commit/table.ts",
+    "Number(ttl) <= 0",
+    "Number(ttl) <= 100",
+  ),
+};
