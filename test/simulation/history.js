@@ -80,7 +80,7 @@ function linesOfRequest(request, owner) {
   const where = `server ${request.server.id}`;
   const name = `${method}(${user}, ${owner}${record ? `, a record for ${record.ttlMs} ms` : ""})`;
   const reply = answer?.state ?? answer ?? "done";
-  if (request.original) return [[request.landedAt, "store", `  gets a copy of ${name}: ${reply}`]];
+  if (request.isCopy) return [[request.landedAt, "store", `  gets a copy of ${name}: ${reply}`]];
   return [
     [request.sentAt, where, `  sends ${name}${mishap ? ` [${mishap}]` : ""}`],
     [request.landedAt, "store", `  gets ${name}: ${reply}`],

@@ -12,7 +12,11 @@ const MISHAPS = [
   "error after the write",
   "down",
   "hangs",
+  "slow, then silent",
 ];
+
+/** Enough users for so many time-outs in a row that a server stops asking the store. */
+const CROWD = 9;
 
 /** The same numbers for the same seed, from Mulberry32. */
 export function randomFrom(seed) {
@@ -41,6 +45,7 @@ export function makePlan(random) {
   for (let count = random.between(0, 5); count > 0; count--) {
     faults.push(pickFault(random, settings, calls));
   }
+  if (settings.users === CROWD) addCrowd(random, settings, calls, faults);
   return { ...settings, calls: calls.sort((a, b) => a.at - b.at), faults };
 }
 
@@ -50,7 +55,7 @@ function pickSettings({ pick, chance }) {
   const leaseMs = pick(300, 600, 1500);
   return {
     servers: pick(2, 3),
-    users: pick(1, 1, 2, 3),
+    users: chance(0.03) ? CROWD : pick(1, 1, 2, 3),
     /** One way. At 0 the store answers synchronously. Above that, messages overtake each other. */
     latencyMs: pick(0, 1, 3, 5, 5),
     windowMs,
@@ -69,7 +74,7 @@ function pickSettings({ pick, chance }) {
 function pickCall(random, settings, earlier) {
   const { pick, chance, between } = random;
   const { leaseMs, windowMs } = settings;
-  const workMs = pick(0, between(1, 20), between(1, 200), between(1, 200), between(1, 2 * leaseMs));
+  const workMs = pick(0, between(1, 20), between(1, 200), between(1, 200), between(1, 3 * leaseMs));
   const other = pick(...earlier);
   // Duplicates matter most where something of an earlier call begins or runs out.
   const gapMs = pick(0, 0, 0, leaseMs, Math.min(windowMs, 3000), between(0, leaseMs));
@@ -95,8 +100,9 @@ function pickTransaction({ pick, chance }) {
 function pickFault(random, settings, calls) {
   const { pick, chance, between } = random;
   const { leaseMs, storeTimeoutMs } = settings;
-  // A fault at a random time would mostly meet no call.
-  const call = pick(...calls);
+  // A fault at a random time would mostly meet no call. Only a long call has renewals to disturb.
+  const [one, other] = [pick(...calls), pick(...calls)];
+  const call = one.workMs > other.workMs ? one : other;
   const at = near(random, call);
   const lastsMs = between(1, pick(30, 2 * storeTimeoutMs, leaseMs, 3 * leaseMs));
   const { server } = call;
@@ -113,6 +119,18 @@ function pickFault(random, settings, calls) {
     share: pick(0.5, 1, 1),
     delayMs: pick(storeTimeoutMs, 2 * storeTimeoutMs, leaseMs, 2 * leaseMs),
   };
+}
+
+/** Many calls come to one server while the store is silent, and just after. */
+function addCrowd(random, settings, calls, faults) {
+  const { storeTimeoutMs } = settings;
+  const lastsMs = random.between(storeTimeoutMs, 4 * storeTimeoutMs);
+  const mishaps = [random.pick("lost request", "lost reply", "hangs")];
+  faults.push({ at: 0, kind: "network", server: 0, lastsMs, mishaps, share: 1, delayMs: 1 });
+  for (let count = 0; count < 25; count++) {
+    const at = random.between(0, lastsMs + 2 * storeTimeoutMs);
+    calls.push({ ...pickCall(random, settings, calls), server: 0, at });
+  }
 }
 
 function near({ pick, between }, { at, workMs }) {

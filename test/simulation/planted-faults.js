@@ -37,10 +37,10 @@ export const PLANTED_FAULTS = {
     "this.terms.store.giveBack(this.key, this.owner);",
     "",
   ),
-  "the record of a lost lock is not owed": fault(
+  "the record of a lost lock is owed only after its release": fault(
     "locks/lease.ts",
-    "if (this.#loss) this.terms.store.giveBack(this.key, this.owner, record);",
-    "",
+    "this.terms.store.giveBack(this.key, this.owner, record);",
+    "void andThen(released, () => this.terms.store.giveBack(this.key, this.owner, record));",
   ),
   "no second look at what this process holds after a grant": fault(
     "locks/locks.ts",
@@ -97,6 +97,7 @@ export const PLANTED_FAULTS = {
     "Math.floor(this.timeoutMs / this.#tickMs)",
     "Math.floor(2 * this.timeoutMs / this.#tickMs)",
   ),
+  "an answer does not end a stall": fault("locks/deadlines.ts", "this.#stall.end();", ""),
   "the timer of the deadlines never stops": fault(
     "locks/deadlines.ts",
     "this.#pending.size === 0",
@@ -124,8 +125,13 @@ export const PLANTED_FAULTS = {
   ),
   "a failure as data holds the window": fault(
     "guard/run.ts",
-    "if (hasFailed) return",
-    "if (hasFailed && !call.guard.field.windowMs) return",
+    "if (hasFailed || !lease)",
+    'if (status === "failure" || !lease)',
+  ),
+  "a retry has the signal of the attempt before it": fault(
+    "guard/entry.ts",
+    " && isAround(call)",
+    "",
   ),
   "a replay from the table begins a new window": fault(
     "commit/commit-once.ts",
@@ -135,7 +141,7 @@ export const PLANTED_FAULTS = {
   "a runDebounced beside another passes for a nested one": fault(
     "guard/entry.ts",
     'enclosingRunOf(call)?.stage === "working"',
-    'call.stage === "working" || enclosingRunOf(call)?.stage === "working"',
+    'callOf(info)?.stage === "working"',
   ),
   "a row is recorded for half its window": fault(
     "commit/commit-once.ts",

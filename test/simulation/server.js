@@ -105,11 +105,11 @@ export class Server {
   #run(call, info) {
     call.runs++;
     call.ranAt = clock.stamp();
+    call.guardedBy = guardOf(call);
     const signal = this.library.getDebounceSignal(info);
     if (signal?.aborted) call.lostAt = clock.stamp();
     signal?.addEventListener("abort", () => (call.lostAt = clock.stamp()));
     call.hasSignal = signal !== undefined;
-    call.guardedBy = guardOf(call);
     if (call.guardedBy === "store") call.lock = this.latestGrant?.lock;
 
     const work = () => this.#work(call, info);

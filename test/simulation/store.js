@@ -79,6 +79,10 @@ const EFFECTS = {
   "error after the write": (trip) => (trip.fails = true),
   down: (trip) => Object.assign(trip, { fails: true, lands: false, isInstant: true }),
   hangs: (trip, _ms, fault) => (trip.outMs += fault.at + fault.lastsMs - clock.now),
+  "slow, then silent"(trip, ms, fault) {
+    if (clock.now < fault.at + fault.lastsMs / 3) trip.backMs += Math.ceil(ms / 2);
+    else trip.outMs = Infinity;
+  },
 };
 
 /** The `LockStore` that one server is given. */
@@ -168,7 +172,7 @@ function travel(world, request, trip) {
   function landCopy() {
     const copy = {
       ...request,
-      original: request,
+      isCopy: true,
       landedAt: clock.stamp(),
       heardAt: Infinity,
       lock: undefined,

@@ -1,5 +1,5 @@
 // Each caller gets the right answer, within its deadline, and the events tell the same story.
-import { ROUNDING_MS, areLocal, decidedAt, msAwake, msFrozen, wasTroubled } from "./facts.js";
+import { ROUNDING_MS, areLocal, decidedAt, msAwake, wasTroubled } from "./facts.js";
 
 const TIMEOUTS_TO_STALL = 8;
 /** A claim may wait for an earlier call's, free a leftover lock, and ask again after a slow grant. */
@@ -202,9 +202,15 @@ function hasStoreFailed(world, call) {
   if (world.requests.some((it) => areLocal(it, call) && wasTroubled(world, it, startedAt, until))) {
     return true;
   }
-  if (msFrozen(server, startedAt - world.plan.leaseMs, until) > 0) return true;
+  // A pause is no failure of the store. But two grants in a row that are too old to trust count as one.
+  const pauses = server.freezes.filter(
+    (it) => it.from < until && it.until + world.plan.leaseMs > startedAt,
+  );
+  if (pauses.length > 1) return true;
   const own = world.requests.filter((it) => it.server === server && it.sentAt < until);
-  const lastHeardAt = Math.max(0, ...own.map(({ heardAt }) => (heardAt < startedAt ? heardAt : 0)));
+  // A client that throws at once has not heard from the store.
+  const answered = own.filter((it) => it.heardAt < startedAt && !it.mishap?.includes("down"));
+  const lastHeardAt = Math.max(0, ...answered.map(({ heardAt }) => heardAt));
   const unanswered = own.filter((it) => it.isClaim && wasTroubled(world, it, lastHeardAt, until));
   return unanswered.length >= TIMEOUTS_TO_STALL;
 }

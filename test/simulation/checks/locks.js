@@ -28,16 +28,14 @@ const EXPIRY = {
   "its server was killed": (_world, lock) => lock.server.diedAt < lock.until,
   "its server was frozen": ({ plan }, { server, until }) =>
     msFrozen(server, until - plan.leaseMs, until) > 0,
-  "a copy of its acquire landed after the answer": isFromLateCopy,
-  "its acquire landed after its release, and no answer told of it": (world, lock) =>
-    wasOvertaken(world, lock) && lock.request.heardAt > lock.until,
+  "its acquire was overtaken, and no answer told of it in time": (world, lock) =>
+    wasOvertaken(world, lock) && lock.request.heardAt + world.plan.latencyMs >= lock.until,
   "the store failed its server for as long as the release was owed": failedToTheEnd,
 };
 
 /** Why a drain may answer true while the store has, or is yet to get, a lock of that server. */
 const LOCK_AFTER_DRAIN = {
-  "a copy of its acquire landed after the answer": isFromLateCopy,
-  "its acquire landed after its release": wasOvertaken,
+  "its acquire was overtaken": wasOvertaken,
   "its release had been tried for a whole lease": (world, lock, drain) =>
     world.requests.some(
       (it) =>
@@ -177,20 +175,20 @@ function failedToTheEnd(world, lock) {
   const release = world.requests.find(
     (it) => it.owner === lock.owner && it.method === "release" && it.sentAt > lock.from,
   );
-  const end = Math.min(lock.until, (release?.sentAt ?? Infinity) + world.plan.leaseMs);
+  // A server that owes many releases may never get to try one for an acquire that failed.
+  const owedAt = release?.sentAt ?? (lock.request.mishap ? lock.request.sentAt : Infinity);
+  const end = Math.min(lock.until, owedAt + world.plan.leaseMs);
   return world.requests.some(
     (it) => it.server === lock.server && wasTroubled(world, it, end - retryMs(world), lock.until),
   );
 }
 
-function isFromLateCopy(_world, { request }) {
-  const { original, landedAt } = request;
-  return original !== undefined && Math.min(original.landedAt, original.heardAt) < landedAt;
-}
-
-function wasOvertaken({ requests }, lock) {
-  return requests.some(
-    (it) => it.owner === lock.owner && it.method === "release" && it.landedAt < lock.from,
+/** The acquire landed after a later request of its owner, such as its release, or is a second copy. */
+function wasOvertaken({ requests, copies }, { owner, request, from }) {
+  const isLater = (it) =>
+    it.sentAt > request.sentAt || (it.sentAt === request.sentAt && !it.isCopy);
+  return [...requests, ...copies].some(
+    (it) => it.owner === owner && isLater(it) && it.landedAt < from,
   );
 }
 

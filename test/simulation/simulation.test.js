@@ -1,0 +1,75 @@
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
+import { afterTest } from "../support/cleanup.js";
+import { launch } from "../support/processes.js";
+
+// A change to the plan or to the order of random draws gives each seed another meaning. Then take
+// these mends out in turn, and find their seeds again.
+const ONCE_FAILED = {
+  "a server honours the success of a lost lock before its release is answered": 1873,
+  "a drain waits for a renewal that outlasts its call": 2984,
+  "a retry with no lock does not get the signal of the attempt before it": 330,
+};
+const ON_A_BUSY_MACHINE_MS = 120_000;
+
+let folder;
+let library = resolve("dist/index.js");
+
+beforeAll(async () => {
+  if (process.env.TEST_BUILT) return;
+  // Inside the checkout, where the build finds its dependencies.
+  mkdirSync(".cache", { recursive: true });
+  folder = mkdtempSync(resolve(".cache/simulation-"));
+  library = `${folder}/index.mjs`;
+  await outputOf(launch(process.execPath, ["test/simulation/bundle.js", folder]));
+}, ON_A_BUSY_MACHINE_MS);
+
+afterAll(() => folder && rmSync(folder, { recursive: true }));
+
+test(
+  "the guarantees hold for the first thousand seeds",
+  async () => {
+    expect(await simulate("1", "1000")).toContain("1000 seeds passed");
+  },
+  ON_A_BUSY_MACHINE_MS,
+);
+
+test.each(Object.entries(ONCE_FAILED))("%s", async (_promise, seed) => {
+  expect(await simulate(String(seed), "1")).toContain("1 seeds passed");
+});
+
+test(
+  "a seed has the same history whichever seeds ran before it",
+  async () => {
+    const seeds = Array.from({ length: 100 }, (_, index) => index + 1);
+    async function historiesOf(order) {
+      const output = await simulate("--history", "--seeds", order.join());
+      const [histories] = output.split(/^\d+ seeds passed/m);
+      return histories.split(/^(?=\{)/m).slice(1);
+    }
+    const forwards = await historiesOf(seeds);
+    const backwards = await historiesOf(seeds.toReversed());
+
+    expect(new Set(forwards).size).toBe(seeds.length);
+    expect(backwards.toReversed()).toEqual(forwards);
+  },
+  ON_A_BUSY_MACHINE_MS,
+);
+
+/** In a process of its own, since the simulation takes over the clock. */
+function simulate(...args) {
+  const program = launch(process.execPath, [
+    "test/simulation/main.js",
+    "--library",
+    library,
+    ...args,
+  ]);
+  afterTest(program.kill);
+  return outputOf(program);
+}
+
+async function outputOf({ exited, output }) {
+  const [code] = await exited;
+  if (code !== 0) throw new Error(output());
+  return output();
+}
