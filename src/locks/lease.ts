@@ -73,7 +73,8 @@ export class Lease {
     this.#state = "over";
     const released = this.terms.store.release(this.key, this.owner, record);
     // No lock keeps duplicates out until the record lands, and a successor's may keep the record out.
-    if (this.#loss) this.terms.store.giveBack(this.key, this.owner, record);
+    // It is owed under a new owner, whose lock the lost one's release cannot free by coming late.
+    if (this.#loss) this.terms.store.giveBack(this.key, `${this.owner}.`, record);
     return andThen(released, (failure) => {
       if (failure) this.#holder?.emit({ type: "storeError", cause: failure.cause });
       if (this.#loss) return;
