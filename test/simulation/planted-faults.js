@@ -39,8 +39,8 @@ export const PLANTED_FAULTS = {
   ),
   "the record of a lost lock is owed only after its release": fault(
     "locks/lease.ts",
-    "this.terms.store.giveBack(this.key, this.owner, record);",
-    "void andThen(released, () => this.terms.store.giveBack(this.key, this.owner, record));",
+    "this.terms.store.giveBack(this.key, `${this.owner}.`, record);",
+    "void andThen(released, () => this.terms.store.giveBack(this.key, `${this.owner}.`, record));",
   ),
   "no second look at what this process holds after a grant": fault(
     "locks/locks.ts",

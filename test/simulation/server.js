@@ -90,6 +90,7 @@ export class Server {
       hasSignal: false,
       lostAt: Infinity,
       endedAt: Infinity,
+      endedInStep: undefined,
       /** What its own work returned, or the message of what that threw. */
       result: undefined,
       hasSucceeded: false,
@@ -120,6 +121,7 @@ export class Server {
   #work(call, info) {
     const end = (result) => {
       call.endedAt = clock.stamp();
+      call.endedInStep = clock.step;
       call.result = result.message ?? result;
       call.hasSucceeded = call.result.startsWith("receipt");
       if (result instanceof Error) throw result;

@@ -7,6 +7,7 @@ import { launch } from "../support/processes.js";
 // these mends out in turn, and find their seeds again.
 const ONCE_FAILED = {
   "a server honours the success of a lost lock before its release is answered": 1873,
+  "the release of a lost lock cannot cost its success the record by coming late": 27296,
   "a drain waits for a renewal that outlasts its call": 2984,
   "a retry with no lock does not get the signal of the attempt before it": 330,
 };

@@ -99,6 +99,7 @@ export function connect(world, server) {
       /** Only a call's own acquire passes the field's window, and not that of an owed record. */
       isClaim: windowMs !== undefined,
       sentAt: clock.stamp(),
+      step: clock.step,
       landedAt: Infinity,
       heardAt: Infinity,
       mishap: undefined,

@@ -51,29 +51,33 @@ export function windowEndOf({ plan }, call) {
   return Math.floor(call.endedAt) + plan.windowMs;
 }
 
-/** All requests under the owner of a call that has ended. */
+/** All requests on behalf of a call that ran. */
 export function requestsOf({ requests }, call) {
-  // Under "local" the store first hears of the owner when it is handed the record.
-  const isNewOwner = (request) =>
-    !request.isClaim && requests.find(({ owner }) => owner === request.owner) === request;
-  const first =
-    call.lock ??
-    requests.find((it) => it.sentAt > call.endedAt && areLocal(it, call) && isNewOwner(it));
-  return requests.filter(({ owner }) => owner === first?.owner);
+  // A success that has no lock in the store at its end hands over its record under a new owner.
+  const isHandover = (request) =>
+    request.step === call.endedInStep &&
+    request.sentAt > call.endedAt &&
+    !request.isClaim &&
+    requests.find(({ owner }) => owner === request.owner) === request;
+  const newOwner = call.hasSucceeded ? requests.find(isHandover)?.owner : undefined;
+  return requests.filter(({ owner }) => owner === call.lock?.owner || owner === newOwner);
 }
 
 /** What had become of the record of a success by that time. */
 export function fateOfRecord(world, call, time) {
   const requests = requestsOf(world, call);
-  const owner = requests[0]?.owner;
+  const isOwn = (entry) => requests.some(({ owner }) => owner === entry.owner);
   const blocked = requests.filter(
-    (it) => it.landedAt > call.endedAt && it.landedAt < time && it.met && it.met.owner !== owner,
+    ({ landedAt, met }) => landedAt > call.endedAt && landedAt < time && met && !isOwn(met),
   );
+  // A release does not say that it left no record. Only a holder that knows of its loss suspects it.
+  const wasUnaware = ({ owner }) =>
+    (owner !== call.lock?.owner || call.lostAt === Infinity) &&
+    world.store.locks.some((it) => it.owner === owner && it.endedBy !== "release");
   return {
-    stored: world.store.records.findLast((it) => it.owner === owner && it.from < time),
+    stored: world.store.records.findLast((it) => isOwn(it) && it.from < time),
     metRecord: blocked.some(({ met }) => met.value),
-    // A holder that knows of its loss tries again, and the others cannot tell.
-    metLock: call.lostAt === Infinity && blocked.some(({ met, record }) => record && !met.value),
+    metLock: blocked.some((it) => it.record && !it.met.value && wasUnaware(it)),
     isConfirmed: requests.some(
       (it) => it.heardAt < time && !it.hasFailed && (it.record || it.met?.value),
     ),

@@ -29,7 +29,7 @@ const EXPIRY = {
   "its server was frozen": ({ plan }, { server, until }) =>
     msFrozen(server, until - plan.leaseMs, until) > 0,
   "its acquire was overtaken, and no answer told of it in time": (world, lock) =>
-    wasOvertaken(world, lock) && lock.request.heardAt + world.plan.latencyMs >= lock.until,
+    wasOvertaken(world, lock) && lock.request.heardAt + giveBackMs(world, lock) >= lock.until,
   "the store failed its server for as long as the release was owed": failedToTheEnd,
 };
 
@@ -85,6 +85,7 @@ function checkHolder(world, call, verdict) {
   ) {
     verdict.fail("deadline", `${name} kept its lock past maxHoldMs`);
   }
+  if (call.hasSucceeded) checkWindow(world, call, verdict);
   if (call.guardedBy === "local") return;
   if (lock?.user !== call.user) return verdict.fail("lease", `${name} ran with no lock of its own`);
 
@@ -95,20 +96,18 @@ function checkHolder(world, call, verdict) {
   if (isUnaware && couldKnow) {
     verdict.fail("lease", `${name} was not told that its lease had ended`);
   }
-  const requests = requestsOf(world, call);
   const wasDenied = (it) =>
     it.answer === false && !it.mishap && Math.ceil(it.heardAt) < Math.floor(trustedUntil);
-  if (requests.some(wasDenied) && server.freezes.length === 0) {
+  if (requestsOf(world, call).some(wasDenied) && server.freezes.length === 0) {
     verdict.fail("lease", `${name} was not told that the store had refused a renewal`);
   }
-  if (call.hasSucceeded) checkWindow(world, call, requests, verdict);
 }
 
 /** However late a record is sent, it gets only the rest of its window. */
-function checkWindow(world, call, requests, verdict) {
+function checkWindow(world, call, verdict) {
   const windowBeganAt = call.statements.at(-1)?.at ?? call.endedAt;
   const latestEnd = windowEndOf(world, call) + (call.answeredAt - windowBeganAt) + ROUNDING_MS;
-  if (requests.some(({ sentAt, record }) => sentAt + record?.ttlMs > latestEnd)) {
+  if (requestsOf(world, call).some(({ sentAt, record }) => sentAt + record?.ttlMs > latestEnd)) {
     verdict.fail("window", `the record of ${call.name} outlasts its window`);
   }
 }
@@ -200,6 +199,11 @@ function askedAt(world, call) {
 /** How often a holder looks at its lease. */
 function tickMs({ plan }) {
   return Math.min(plan.leaseMs, plan.maxHoldMs) / 10;
+}
+
+/** A late grant to a call is given back at once, and one to an owed record at the next retry. */
+function giveBackMs(world, lock) {
+  return lock.request.isClaim ? world.plan.latencyMs : retryMs(world);
 }
 
 /** The longest that a server rests between a failure and the next release that lands. */
