@@ -37,10 +37,10 @@ export const PLANTED_FAULTS = {
     "this.terms.store.giveBack(this.key, this.owner);",
     "",
   ),
-  "the record of a lost lock is owed only after its release": fault(
+  "the record of a lost lock is not owed": fault(
     "locks/lease.ts",
     "this.terms.store.giveBack(this.key, `${this.owner}.`, record);",
-    "void andThen(released, () => this.terms.store.giveBack(this.key, `${this.owner}.`, record));",
+    "void 0;",
   ),
   "no second look at what this process holds after a grant": fault(
     "locks/locks.ts",

@@ -172,7 +172,7 @@ function renewalsFailed(world, call) {
 /** A release is owed for one lease, though a late renewal can make the lock last longer. */
 function failedToTheEnd(world, lock) {
   const release = world.requests.find(
-    (it) => it.owner === lock.owner && it.method === "release" && it.sentAt > lock.from,
+    (it) => it.owner === lock.owner && it.method === "release" && it.sentAt > lock.request.sentAt,
   );
   // A server that owes many releases may never get to try one for an acquire that failed.
   const owedAt = release?.sentAt ?? (lock.request.mishap ? lock.request.sentAt : Infinity);
