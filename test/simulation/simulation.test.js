@@ -6,7 +6,7 @@ import { launch } from "../support/processes.js";
 // A change to the plan or to the order of random draws gives each seed another meaning. Then take
 // these mends out in turn, and find their seeds again.
 const ONCE_FAILED = {
-  "a server honours the success of a lost lock before its release is answered": 1873,
+  "a server honours the success of a lost lock before its release is answered": 4049,
   "the release of a lost lock cannot cost its success the record by coming late": 27296,
   "a drain waits for a renewal that outlasts its call": 2984,
   "a retry with no lock does not get the signal of the attempt before it": 330,
