@@ -169,13 +169,15 @@ function renewalsFailed(world, call) {
   );
 }
 
-/** A release is owed for one lease, though a late renewal can make the lock last longer. */
+/** A release is owed for one lease, though a request that lands late can make the lock last longer. */
 function failedToTheEnd(world, lock) {
-  const release = world.requests.find(
-    (it) => it.owner === lock.owner && it.method === "release" && it.sentAt > lock.request.sentAt,
+  // An acquire that fails is owed a release too, which a server with many debts may never get to try.
+  const beginsDebt = ({ method, mishap }) =>
+    method === "release" || (method === "tryAcquire" && mishap);
+  const first = world.requests.find(
+    (it) => it.owner === lock.owner && it.sentAt >= lock.request.sentAt && beginsDebt(it),
   );
-  // A server that owes many releases may never get to try one for an acquire that failed.
-  const owedAt = release?.sentAt ?? (lock.request.mishap ? lock.request.sentAt : Infinity);
+  const owedAt = first?.sentAt ?? Infinity;
   const end = Math.min(lock.until, owedAt + world.plan.leaseMs);
   return world.requests.some(
     (it) => it.server === lock.server && wasTroubled(world, it, end - retryMs(world), lock.until),
