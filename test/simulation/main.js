@@ -4,7 +4,7 @@ import { randomInt } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 
-const ABOUT_A_MINUTE = 30_000;
+const ABOUT_A_MINUTE = 40_000;
 
 // graphql reads this as it loads, and then leaves out its costly checks for a second copy of itself.
 process.env.NODE_ENV = "production";

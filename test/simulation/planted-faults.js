@@ -140,8 +140,8 @@ export const PLANTED_FAULTS = {
   ),
   "a runDebounced beside another passes for a nested one": fault(
     "guard/entry.ts",
-    'enclosingRunOf(call)?.stage === "working"',
-    'callOf(info)?.stage === "working"',
+    "!enclosingRunOf(call)",
+    'callOf(info)?.stage !== "working"',
   ),
   "a row is recorded for half its window": fault(
     "commit/commit-once.ts",

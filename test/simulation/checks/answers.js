@@ -230,8 +230,15 @@ function mayHaveWaited(world, call) {
     areLocal(it, call) &&
     it.ranAt < decidedAt(call) &&
     it.answeredAt > call.startedAt;
+  // The last question of a waiter that gave up can still win a lock, which this call then meets.
+  const gaveUp = (it) =>
+    it !== call &&
+    areLocal(it, call) &&
+    it.refusal?.reason === "IN_PROGRESS" &&
+    it.answeredAt < decidedAt(call) &&
+    msAwake(it.server, it.answeredAt, call.startedAt) < world.plan.storeTimeoutMs;
   return (
-    world.calls.some(held) ||
+    world.calls.some((it) => held(it) || gaveUp(it)) ||
     heardBy(world, call).some(({ answer, lock }) => lock || answer?.state === "locked")
   );
 }
