@@ -70,12 +70,13 @@ export class Identifier {
 
   /** For two calls of one key. One id can stand for parents that differ, such as in their currency. */
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean {
+    if (a.source === b.source) return true;
     return this.#withHasher(b, (hasher) => {
       const verdict = compareParents(a.source, b.source, hasher);
-      if (verdict !== "unknown") return verdict === "same";
+      if (verdict === "different") return false;
       const nameOf = ({ source }: DebounceCall) => parentIdOf(source) ?? hasher.tryHash(source);
       const lookAlike = this.field.isRoot || (nameOf(a) !== undefined && nameOf(a) === nameOf(b));
-      if (lookAlike) warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
+      if (lookAlike && verdict === "unknown") warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
       return lookAlike;
     });
   }

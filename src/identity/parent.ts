@@ -31,13 +31,16 @@ export function compareParents(a: unknown, b: unknown, hasher: Hasher) {
   for (const [left, right] of pairs) {
     if (Object.is(left, right) || partners.get(left)?.has(right)) continue;
     partners.set(left, (partners.get(left) ?? new Set()).add(right));
-    if (!isOpen(left) || !isOpen(right)) {
+    const areOpen = isOpen(left) && isOpen(right);
+    if (!areOpen) {
       const hash = hasher.tryHash(left);
       if (hash !== hasher.tryHash(right)) return "different";
       if (hash) continue;
       verdict = "unknown";
-    }
-    for (const key of new Set([left, right].flatMap((it) => Object.keys(it as object)))) {
+    } else if (classOf(left) !== classOf(right)) return "different";
+    // What a function or a promise hides from Object.keys is not the application's data.
+    const keysOf = areOpen ? Reflect.ownKeys : Object.keys;
+    for (const key of new Set([...keysOf(left as object), ...keysOf(right as object)])) {
       const both = [left, right].map((it) => Object.getOwnPropertyDescriptor(it, key) ?? {});
       if (both.some((it) => "get" in it)) verdict = "unknown";
       else pairs.push(both.map((it) => it.value as unknown));
@@ -47,8 +50,12 @@ export function compareParents(a: unknown, b: unknown, hasher: Hasher) {
 }
 
 /** Whether a value's properties are all its data, which is not so for a date, a URL or a function. */
-function isOpen(value: unknown): boolean {
+function isOpen(value: unknown): value is object {
   if (typeof value !== "object" || value === null) return false;
   if (Array.isArray(value) || isPlainObject(value)) return true;
   return !isBuiltIn(value) && Object.keys(value).length > 0 && !hasPrivateFields(value);
+}
+
+function classOf(value: object): unknown {
+  return Array.isArray(value) || (!isPlainObject(value) && Object.getPrototypeOf(value));
 }

@@ -112,6 +112,14 @@ onBothStores(({ server }) => {
           "objects with an optional property",
           (it) => ({ id: 1, ...(it === "EUR" && { currency: it }) }),
         ],
+        [
+          "objects with a hidden property",
+          (value) => Object.defineProperty({ id: 1 }, "currency", { value }),
+        ],
+        [
+          "objects that inherit",
+          (currency) => Object.assign(Object.create({ currency }), { id: 1 }),
+        ],
         ["instances with a cycle", (currency) => Object.assign(new Product(), { currency })],
       ])("never get each other's result if they are %s that differ", async (_what, productIn) => {
         const { data, errors } = await shop(use, productIn).call(BOTH);
