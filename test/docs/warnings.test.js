@@ -20,8 +20,9 @@ const argumentsAt = (index, name) =>
 function beginningsOf(node) {
   if (ts.isStringLiteralLike(node)) return [node.text];
   if (ts.isBinaryExpression(node)) return beginningsOf(node.left);
-  if (ts.isConditionalExpression(node))
+  if (ts.isConditionalExpression(node)) {
     return [node.whenTrue, node.whenFalse].flatMap(beginningsOf);
+  }
   if (ts.isTemplateExpression(node)) {
     const { head, templateSpans: spans } = node;
     if (head.text === "") return beginningsOf(spans[0].expression);
