@@ -11,6 +11,8 @@ const ONCE_FAILED = {
   "a drain waits for a renewal that outlasts its call": 2984,
   "a retry with no lock does not get the signal of the attempt before it": 330,
 };
+// The library was right in these, and a check was too narrow.
+const RARE_HISTORIES = [170496, 326296, 368934, 887352, 907281, 921700];
 const ON_A_BUSY_MACHINE_MS = 120_000;
 
 let folder;
@@ -37,6 +39,11 @@ test(
 
 test.each(Object.entries(ONCE_FAILED))("%s", async (_promise, seed) => {
   expect(await simulate(String(seed), "1")).toContain("1 seeds passed");
+});
+
+test("the checks allow the rare histories that the guarantees do", async () => {
+  const output = await simulate("--seeds", RARE_HISTORIES.join());
+  expect(output).toContain(`${RARE_HISTORIES.length} seeds passed`);
 });
 
 test(

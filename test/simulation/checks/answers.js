@@ -202,6 +202,10 @@ function hasStoreFailed(world, call) {
   if (world.requests.some((it) => areLocal(it, call) && wasTroubled(world, it, startedAt, until))) {
     return true;
   }
+  // A call joins the open claim of its key, whose earlier request may have made it too slow to trust.
+  const wasLate = ({ owner }) =>
+    world.requests.some((it) => it.owner === owner && it.isClaim && it.mishap?.includes("late"));
+  if (heardBy(world, call).some((it) => it.isClaim && wasLate(it))) return true;
   // A pause is no failure of the store. But two grants in a row that are too old to trust count as one.
   const pauses = server.freezes.filter(
     (it) => it.from < until && it.until + world.plan.leaseMs > startedAt,

@@ -43,7 +43,8 @@ const LOCK_AFTER_DRAIN = {
         it.method !== "extend" &&
         it.mishap &&
         it.sentAt < drain.answeredAt - world.plan.leaseMs + ROUNDING_MS,
-    ) && lock.endedBy === "expiry",
+    ) &&
+    (lock.endedBy === "expiry" || lock.request.isCopy),
 };
 
 /** Why a drain may answer true although the record of a success never reached the store. */
