@@ -5,10 +5,15 @@ import { existsSync } from "node:fs";
 import { createServer } from "node:net";
 import { join, relative } from "node:path";
 
+// A port is free only until its server binds it, so each of jest's workers takes its own in turn.
+const PORTS_PER_WORKER = 1250;
+const firstPort = 12_000 + PORTS_PER_WORKER * ((process.env.JEST_WORKER_ID ?? 0) % 8);
+let portsTaken = randomInt(PORTS_PER_WORKER);
+
 /** Below the range of outgoing connections, so that a port stays free while its server restarts. */
 export async function freePort() {
   for (;;) {
-    const port = randomInt(12_000, 22_000);
+    const port = firstPort + (portsTaken++ % PORTS_PER_WORKER);
     const server = createServer().listen(port, "127.0.0.1");
     try {
       await once(server, "listening");
