@@ -8,7 +8,7 @@ const pathOf = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url)
 
 const PATCHES = {
   "never-reconnects": ["#open() {", "#open() { if (this.hasOpened) return; this.hasOpened = true;"],
-  "never-retries-a-release": ["this.#remember(debt);", ";"],
+  "never-retries-a-release": ["#remember(debt) {", "#remember(debt) { return;"],
 };
 
 /** Answers with the URL of a patched copy of the build. */
