@@ -18,6 +18,10 @@ import { claimRow, currentXid, recordRow, type Query } from "./table.js";
 const NO_RECORD = { value: "", ttlMs: 0 };
 const TWICE =
   "it was called twice in one transaction, or at one time. Put all the work in one call.";
+const SECOND_COMMIT =
+  "a second commitOnce skipped its work, as a duplicate of the resolver's first. That is right " +
+  "only if it retried a transaction that had committed. Otherwise its writes are lost: put all " +
+  "of them in one commitOnce.";
 const NO_TRANSACTION =
   "query does not run in a transaction, so nothing protects the work. Pass the query method of " +
   "the transaction in which work writes, not that of the pool.";
@@ -67,7 +71,11 @@ async function claimAndRun(call: Call, key: string, query: Query, work: () => un
   const { xid, ...claim } = await claimRow(query, key);
   if (xidBefore && xid && xidBefore !== xid) throw mistake(call, NO_TRANSACTION);
   if (xid && !isTrusted.has(twins)) isTrusted.set(twins, true);
-  if (claim.state === "recorded" && recordedIn.get(call) === xid) throw mistake(call, TWICE);
+  if (claim.state === "recorded" && recordedIn.has(call)) {
+    if (recordedIn.get(call) === xid) throw mistake(call, TWICE);
+    // A retry after a lost reply to COMMIT looks the same, so this cannot be refused.
+    warnOnce(field, "second commit", SECOND_COMMIT);
+  }
   if (claim.state !== "acquired") return answerDuplicate(call, claim, report);
 
   const value = await work();

@@ -13,6 +13,9 @@ type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 const NOT_CALLED =
   "the resolver succeeded without calling runDebounced, so nothing stopped its duplicates. With " +
   "manual: true, wrap its work in runDebounced(info, work), or have an interceptor do so.";
+const SECOND_RUN =
+  "a second runDebounced skipped its work, as a duplicate of the resolver's first. That is right " +
+  "only if it was a retry. Otherwise that work is lost: put all of it in one runDebounced.";
 const OWN_WRITE =
   "this mutation's resolver was called under a Query type, as Keystone's context.db does for the " +
   "server's own writes. Two such writes can count as duplicates, and then only one is made. Leave " +
@@ -53,10 +56,16 @@ export async function runDebounced<T>(
 
   if (deferred.stage === "deferred") deferred.stage = "over";
   const call = new Call(deferred.guard, { ...deferred.inputs, info });
-  // A field can carry a second directive, under another name.
-  const inner = () => runDebounced(info, work);
+  let skipsSecondStep = deferred.stage === "over" && deferred.identity !== undefined;
+  const inner = () => {
+    skipsSecondStep = false;
+    // A field can carry a second directive, under another name.
+    return runDebounced(info, work);
+  };
   try {
-    return (await live(call, guardCall, inner)) as Awaited<T>;
+    const value = (await live(call, guardCall, inner)) as Awaited<T>;
+    if (skipsSecondStep) warnOnce(call.guard.field, "second run", SECOND_RUN);
+    return value;
   } catch (error) {
     if (call.commit?.refusal) call.commit.rethrowRefusal = () => rethrow(error);
     throw error;

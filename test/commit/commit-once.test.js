@@ -159,6 +159,27 @@ test("a database error passes through as it is, and a second try works", async (
   expect([await pay({ resolve }), await charges()]).toEqual([{ id: 2 }, 1]);
 });
 
+describe("a second commitOnce in another transaction", () => {
+  test.each([
+    ["gets the first one's value", REPLAY, FIRST],
+    ["is refused without replay", WINDOW, "COMPLETED"],
+  ])("%s, and is warned of", async (_what, use, answer) => {
+    const resolve = (info) => once(info).then(() => once(info));
+    expect(await pay({ use, resolve })).toEqual(answer);
+    expect(await charges()).toBe(1);
+    expect(warnings).toEqual([expect.stringMatching(/a second commitOnce skipped its work/)]);
+  });
+
+  test("runs with no warning if the first was rolled back", async () => {
+    const rolledBack = (info) =>
+      transaction(() => commitOnce(info, query, charge).then(() => Promise.reject(new Error())));
+    const resolve = (info) => rolledBack(info).catch(() => once(info));
+    expect(await pay({ resolve })).toEqual({ id: 2 });
+    expect(await charges()).toBe(1);
+    expect(warnings).toEqual([]);
+  });
+});
+
 test('with anonymous: "allow" and no user it only runs the work', async () => {
   const options = { anonymous: "allow", context: { user: null } };
   expect([await pay(options), await pay(options)]).toEqual([FIRST, { id: 2 }]);

@@ -96,6 +96,27 @@ test.each([
   expect([await twice(app), warnings]).toEqual([[1, "COMPLETED"], []]);
 });
 
+describe("a second runDebounced, after the first has succeeded,", () => {
+  const twoSteps = async (_source, _args, _context, info) => [
+    await runDebounced(info, () => "charged"),
+    await runDebounced(info, () => "mailed"),
+  ];
+
+  test.each([
+    ["a replay", REPLAY, {}, "charged"],
+    ["onDuplicate", WINDOW, { onDuplicate: () => "seen" }, "seen"],
+  ])("is warned of if %s answers in place of its work", async (_what, use, options, second) => {
+    const { pay } = payApp(use, twoSteps, local(options));
+    expect(outcome(await pay())).toEqual(["charged", second]);
+    expect(warnings).toEqual([expect.stringMatching(/a second runDebounced skipped its work/)]);
+  });
+
+  test("runs with no warning on a field with no window", async () => {
+    expect(outcome(await payApp("", twoSteps, local()).pay())).toEqual(["charged", "mailed"]);
+    expect(warnings).toEqual([]);
+  });
+});
+
 test("without manual it only runs the work, under the guard's own lock", async () => {
   const app = payApp(WINDOW, debounced(countingResolver()), local({ manual: false }));
   expect(await twice(app)).toEqual([1, "COMPLETED"]);
