@@ -10,7 +10,7 @@ import {
 } from "@apollo/client";
 import { RetryLink } from "@apollo/client/link/retry";
 import { tap } from "rxjs";
-import { RETRY, asksForRetry, isNetworkFault } from "./retry.js";
+import { RETRY, asksForRetry, fetchInTime, isNetworkFault } from "./retry.js";
 
 // RetryLink hears only of what is thrown, and a refusal arrives as a response.
 const throwRefusals = new ApolloLink((operation, forward) =>
@@ -34,7 +34,7 @@ export function createClient(uri: string, authorization: string) {
   });
   const link = ApolloLink.from([
     ApolloLink.split(hasKey, retry.concat(throwRefusals)),
-    new HttpLink({ uri, headers: { authorization } }),
+    new HttpLink({ uri, fetch: fetchInTime, headers: { authorization } }),
   ]);
   return new ApolloClient({ link, cache: new InMemoryCache() });
 }
@@ -57,7 +57,7 @@ const PAY: TypedDocumentNode<{ pay: PayResult }, Order> = gql`
   }
 `;
 
-/** Call this when the checkout opens and after a decline, and what it returns on each click. */
+/** Call this once per payment, so again after a receipt or a decline. Call what it returns per click. */
 export function openCheckout(client: ApolloClient, key: string = crypto.randomUUID()) {
   return async function pay(order: Order) {
     const context = { headers: { "Idempotency-Key": key } };

@@ -6,7 +6,8 @@ import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { isDeepStrictEqual } from "node:util";
 
-type Order = { cents: number; card: string };
+type Order = { cents: number; card: string; metadata?: object };
+type Status = "succeeded" | "processing" | "declined";
 type Answer = { status: number; body: object };
 
 const refusal = (status: number, type: string, message: string): Answer => ({
@@ -14,14 +15,15 @@ const refusal = (status: number, type: string, message: string): Answer => ({
   body: { error: { type, message } },
 });
 
-/** `askBank` answers whether the card is good for the amount. */
-export async function startFakeProvider(askBank: (order: Order) => boolean | Promise<boolean>) {
-  const charges: { id: string; cents: number }[] = [];
+/** `askBank` answers what becomes of a charge. */
+export async function startFakeProvider(askBank: (order: Order) => Status | Promise<Status>) {
+  const charges: object[] = [];
   const byKey = new Map<string, { order: Order; answer?: Answer }>();
 
   async function charge(order: Order): Promise<Answer> {
-    if (!(await askBank(order))) return refusal(402, "card_error", "The card was declined.");
-    const made = { id: `ch_${charges.length + 1}`, cents: order.cents };
+    const status = await askBank(order);
+    if (status === "declined") return refusal(402, "card_error", "The card was declined.");
+    const made = { id: `ch_${charges.length + 1}`, status, ...order };
     charges.push(made);
     return { status: 200, body: made };
   }

@@ -14,7 +14,9 @@ for (const file of ["graphql-debounce-directive/schema/debounce.sql", "./tables.
   await db.exec(readFileSync(new URL(import.meta.resolve(file)), "utf8"));
 }
 
-const fakeProvider = await startFakeProvider(({ card }) => card !== "expired");
+const fakeProvider = await startFakeProvider(({ card }) =>
+  card === "expired" ? "declined" : "succeeded",
+);
 const server = await startServer({
   // Locks live in the Redis at REDIS_URL. Without one, this keeps them in the process.
   schema: createSchema(process.env.REDIS_URL ? {} : { stores: { REDIS: new LocalLockStore() } }),
@@ -37,7 +39,7 @@ show("click", first);
 show("double click", second);
 show("later retry", await pay(order));
 
-show("charges", fakeProvider.charges);
+show("charges", fakeProvider.charges.length);
 show("wallets", (await db.query("SELECT * FROM wallets")).rows);
 
 await server.stop();

@@ -4,7 +4,7 @@ import { DebounceError } from "graphql-debounce-directive";
 
 export type Charge = { id: string; cents: number };
 export type Provider = ReturnType<typeof providerAt>;
-type Answer = Charge & { error?: { type: string; message: string } };
+type Answer = Charge & { status?: string; error?: { type: string; message: string } };
 
 // Shorter than the 10 s for which drainDebounce waits at shutdown.
 const TIMEOUT_MS = 8000;
@@ -22,11 +22,13 @@ export function providerAt(url: string) {
     const response = await fetch(`${url}/charges`, {
       method: "POST",
       headers: { "Content-Type": "application/json", "Idempotency-Key": providerKey },
-      body: JSON.stringify({ cents, card }),
+      // The metadata tells whose a charge is, should it never get its row.
+      body: JSON.stringify({ cents, card, metadata: { user, key } }),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
-    const { error, ...made } = (await response.json()) as Answer;
-    if (response.ok) return made;
+    const { id, status, error } = (await response.json()) as Answer;
+    // A charge that is still processing, or waits for 3-D Secure, also comes with a 200.
+    if (response.ok && status === "succeeded") return { id, cents };
     if (error?.type === "card_error") return { declined: error.message };
 
     // Where the guard has no lock or record, the provider is first to notice a duplicate.
@@ -36,7 +38,9 @@ export function providerAt(url: string) {
     if (error?.type === "idempotency_error") throw new DebounceError("IDEMPOTENCY_KEY_MISMATCH");
 
     // Never a decline: the card may have been charged, and after a decline the client makes a new key.
-    throw new Error(`The payment provider answered ${response.status}.`, { cause: error });
+    throw new Error(`The payment provider answered ${status ?? response.status}.`, {
+      cause: error,
+    });
   }
   return { charge };
 }

@@ -1,17 +1,24 @@
 // When a client sends a request again. Both clients apply this only to operations that carry an
 // idempotency key, since any other mutation could run twice.
-export const RETRY = { attempts: 10, firstDelayMs: 300, maxDelayMs: 5000 };
+export const RETRY = { attempts: 10, firstDelayMs: 300, maxDelayMs: 5000, timeoutMs: 30_000 };
+
+/** A connection can go silent. The limit is above the server's waitMs and provider time-out together. */
+export const fetchInTime: typeof fetch = (url, request) =>
+  fetch(url, { ...request, signal: AbortSignal.timeout(RETRY.timeoutMs) });
 
 type ResponseError = { extensions?: Record<string, unknown> };
 
 /** For the `errors` of a GraphQL response. */
 export const asksForRetry = (errors: readonly ResponseError[] = []) =>
   errors.length > 0 &&
-  errors.every(
-    ({ extensions: { code, reason } = {} }) =>
+  errors.every(({ extensions }) => {
+    const { code, reason } = extensions ?? {};
+    return (
       code === "DEBOUNCE_UNAVAILABLE" ||
-      (code === "DUPLICATE_OPERATION" && reason === "IN_PROGRESS"),
-  );
+      (code === "DUPLICATE_OPERATION" && reason === "IN_PROGRESS")
+    );
+  });
 
-/** For a request that got no GraphQL response. A 4xx, as from a proxy, would only come again. */
-export const isNetworkFault = (httpStatus = 0) => httpStatus < 400 || httpStatus >= 500;
+/** For a request that got no GraphQL response. Any other 4xx, as from a proxy, would only come again. */
+export const isNetworkFault = (httpStatus = 0) =>
+  httpStatus < 400 || httpStatus >= 500 || httpStatus === 408 || httpStatus === 429;

@@ -25,7 +25,7 @@ const typeDefs = /* GraphQL */ `
     reason: String!
   }
   type Query {
-    ok: Boolean
+    receipt(idempotencyKey: String!): Receipt
   }
 `;
 
@@ -39,29 +39,31 @@ type PayArgs = { cents: number; card: string; idempotencyKey?: string | null };
 
 // The guard refuses an empty key, so this makes the key required.
 const keyOf = (args: Partial<PayArgs>, context: Context) =>
-  args.idempotencyKey ?? context.idempotencyKey ?? "";
+  context.idempotencyKey ?? args.idempotencyKey ?? "";
 
 async function pay(_source: unknown, args: PayArgs, context: Context, info: GraphQLResolveInfo) {
   const { db, provider } = context;
   const user = context.user!; // anonymous: "reject" lets no call in without one.
+  const key = keyOf(args, context);
 
   // Outside the transaction: no rollback undoes a charge, and no connection waits for the provider.
-  const charge = await provider.charge(user, keyOf(args, context), args);
+  const charge = await provider.charge(user, key, args);
   if ("declined" in charge) return { __typename: "Declined", reason: charge.declined };
 
   return db.transaction((tx) =>
     commitOnce(
       info,
       (sql, values) => tx.query(sql, values),
-      () => creditWallet(tx, user, charge),
+      () => creditWallet(tx, user, key, charge),
     ),
   );
 }
 
-async function creditWallet(tx: Transaction, user: string, { id, cents }: Charge) {
+async function creditWallet(tx: Transaction, user: string, key: string, { id, cents }: Charge) {
   const { rows } = await tx.query<{ id: number }>(
-    "INSERT INTO payments (user_id, cents, charge_id) VALUES ($1, $2, $3) RETURNING id",
-    [user, cents, id],
+    `INSERT INTO payments (user_id, cents, idempotency_key, charge_id) VALUES ($1, $2, $3, $4)
+     RETURNING id`,
+    [user, cents, key, id],
   );
   await tx.query(
     `INSERT INTO wallets (user_id, cents) VALUES ($1, $2)
@@ -72,10 +74,19 @@ async function creditWallet(tx: Transaction, user: string, { id, cents }: Charge
   return { __typename: "Receipt", id: rows[0]!.id, cents };
 }
 
+/** For a client that may not send its key again: after COMPLETED, or after the window. */
+async function receipt(_source: unknown, args: { idempotencyKey: string }, { db, user }: Context) {
+  const { rows } = await db.query(
+    "SELECT id, cents FROM payments WHERE user_id = $1 AND idempotency_key = $2",
+    [user, args.idempotencyKey],
+  );
+  return rows[0];
+}
+
 export function createSchema(options: DebounceOptions<Context>) {
   const unguarded = makeExecutableSchema({
     typeDefs: [debounceDirectiveTypeDefs, typeDefs],
-    resolvers: { Mutation: { pay } },
+    resolvers: { Query: { receipt }, Mutation: { pay } },
   });
   return debounceDirectiveTransformer<Context>(unguarded, {
     ...options,

@@ -3,7 +3,8 @@ CREATE TABLE payments (
   id serial PRIMARY KEY,
   user_id text NOT NULL,
   cents int NOT NULL,
-  -- The provider may remember a key after our window has ended, and answer with the old charge.
+  idempotency_key text NOT NULL,
+  -- A key that is sent after its window may get the old charge again. This keeps it from a second credit.
   charge_id text NOT NULL UNIQUE
 );
 

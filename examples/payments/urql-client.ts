@@ -1,9 +1,9 @@
-// The same retries for urql. The key is an argument here, since an offline queue forgets headers.
+// A retrying client with urql. The key is an argument here, since an offline queue forgets headers.
 import { Client, fetchExchange, gql, type Exchange } from "@urql/core";
 import { retryExchange } from "@urql/exchange-retry";
-import { RETRY, asksForRetry, isNetworkFault } from "./retry.js";
+import { RETRY, asksForRetry, fetchInTime, isNetworkFault } from "./retry.js";
 
-/** `cache` is your cacheExchange or offlineExchange. */
+/** `cache` is your cacheExchange or offlineExchange. That queues a payment once its retries are used up. */
 export function createClient(url: string, authorization: string, cache: Exchange) {
   const retry = retryExchange({
     maxNumberAttempts: RETRY.attempts,
@@ -15,6 +15,7 @@ export function createClient(url: string, authorization: string, cache: Exchange
   });
   return new Client({
     url,
+    fetch: fetchInTime,
     fetchOptions: { headers: { authorization } },
     exchanges: [cache, retry, fetchExchange],
   });
@@ -39,7 +40,7 @@ export const PAY = gql<{ pay: PayResult }, Order & { idempotencyKey: string }>`
   }
 `;
 
-/** Call this when the checkout opens and after a decline, and what it returns on each click. */
+/** Call this once per payment, so again after a receipt or a decline. Call what it returns per click. */
 export function openCheckout(client: Client, idempotencyKey: string = crypto.randomUUID()) {
   return async function pay(order: Order) {
     const { data, error } = await client.mutation(PAY, { ...order, idempotencyKey });

@@ -97,12 +97,14 @@ describeWithRedis("the payments example", () => {
   });
 
   test("records on the next click a charge whose transaction never committed", async () => {
-    const pay = withApollo(shop);
+    const pay = withApollo(shop, { key: "k" });
     shop.db.beforeCommit = jest.fn().mockImplementationOnce(() => {
       throw new Error("The connection broke.");
     });
     expect(await codeOf(pay(ORDER))).toBe("INTERNAL_SERVER_ERROR");
     expect(await shop.books()).toEqual({ ...NOTHING, charges: 1 });
+    expect(shop.charges[0].metadata).toEqual({ user: "alice", key: "k" });
+    expect(await codeOf(pay({ ...ORDER, card: "amex" }))).toBe("IDEMPOTENCY_KEY_MISMATCH");
 
     expect(await pay(ORDER)).toMatchObject({ __typename: "Receipt", cents: 500 });
     expect(await shop.books()).toEqual(ONE_PAYMENT);
@@ -128,6 +130,22 @@ describeWithRedis("the payments example", () => {
   test("does not take another error of the provider for a decline", async () => {
     expect(await codeOf(withApollo(shop)({ ...ORDER, cents: -1 }))).toBe("INTERNAL_SERVER_ERROR");
     expect(await shop.books()).toEqual(NOTHING);
+  });
+
+  test("credits nothing for a charge that has not succeeded yet", async () => {
+    await expect(withApollo(shop)({ ...ORDER, card: "slow" })).rejects.toThrow("processing");
+    expect(await shop.books()).toEqual({ ...NOTHING, charges: 1 });
+  });
+
+  test("finds a receipt by its key, for its own user only", async () => {
+    const find = async (key, headers) =>
+      outcome(await query(shop.url, `{ receipt(idempotencyKey: "${key}") { id cents } }`, headers));
+    await withApollo(shop, { key: "k" })(ORDER);
+
+    expect(await find("k", { authorization: "alice" })).toEqual({ id: "1", cents: 500 });
+    expect(await find("other", { authorization: "alice" })).toBeNull();
+    expect(await find("k", { authorization: "bob" })).toBeNull();
+    expect(await find("k")).toBeNull();
   });
 
   test("refuses another amount under a used key, with or without Redis's record", async () => {
@@ -173,7 +191,7 @@ describeWithRedis("the payments example", () => {
     await expect(payment).rejects.toThrow("fetch failed");
 
     const stopped = shop.server.stop();
-    await expect(query(shop.url, "{ ok }")).rejects.toThrow();
+    await expect(query(shop.url, "{ __typename }")).rejects.toThrow();
     openBank();
     await stopped;
     expect(await shop.books()).toEqual(ONE_PAYMENT);

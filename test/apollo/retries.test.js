@@ -9,7 +9,7 @@ import * as apollo from "../../examples/payments/apollo-client.js";
 import { RETRY } from "../../examples/payments/retry.js";
 import * as urql from "../../examples/payments/urql-client.js";
 import { afterTest } from "../support/cleanup.js";
-import { times } from "../support/wait.js";
+import { deferred, times } from "../support/wait.js";
 
 const ORDER = { cents: 500, card: "visa" };
 const RECEIPT = { __typename: "Receipt", id: "1", cents: 500 };
@@ -30,6 +30,8 @@ const RETRIED = Object.entries({
   "a dropped connection": (response) => response.destroy(),
   "half a response": (response) =>
     response.writeHead(200, JSON_TYPE).write('{"data":', () => response.destroy()),
+  "a proxy's 408": page(408),
+  "a proxy's 429": page(429),
   "a proxy's 502": page(502),
   IN_PROGRESS: errors(IN_PROGRESS),
   DEBOUNCE_UNAVAILABLE: errors(new DebounceError("DEBOUNCE_UNAVAILABLE")),
@@ -41,6 +43,7 @@ const FINAL = Object.entries({
   DEBOUNCE_INPUT_TOO_DEEP: errors(new DebounceError("DEBOUNCE_INPUT_TOO_DEEP")),
   DEBOUNCE_NO_USER: errors(new DebounceError("DEBOUNCE_NO_USER")),
   "a resolver's error": errors({ message: "Out of order." }),
+  "an error whose extensions are null": errors({ message: "Out of order.", extensions: null }),
   "IN_PROGRESS beside another error": errors(IN_PROGRESS, { message: "Out of order." }),
   "a proxy's 403": page(403),
 });
@@ -80,6 +83,21 @@ describe.each([
     const { url, keys } = await serve(fault, fault);
     expect(await pay(url)).toEqual(RECEIPT);
     expect(keys).toEqual(["k", "k", "k"]);
+  });
+
+  test.each([
+    ["no answer", () => {}],
+    ["half an answer", (response) => response.writeHead(200, JSON_TYPE).write('{"data":')],
+  ])("retries with the same key when a silent connection has given %s", async (_name, fault) => {
+    const [limit, reached] = [new AbortController(), deferred()];
+    jest.spyOn(AbortSignal, "timeout").mockReturnValueOnce(limit.signal);
+    const { url, keys } = await serve((response) => reached.resolve(fault(response)));
+    const payment = pay(url);
+    await reached.promise;
+    limit.abort(new DOMException("The operation timed out.", "TimeoutError"));
+
+    expect(await payment).toEqual(RECEIPT);
+    expect(keys).toEqual(["k", "k"]);
   });
 
   test.each(FINAL)("does not retry after %s", async (_name, refusal) => {

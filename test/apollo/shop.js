@@ -21,6 +21,7 @@ function databaseOf(query) {
   let queue = Promise.resolve();
   const db = {
     isClosed: false,
+    query,
     beforeCommit: () => {},
     close: async () => void (db.isClosed = true),
     transaction(work) {
@@ -61,7 +62,7 @@ export function useShop() {
     const provider = await startFakeProvider(async ({ card }) => {
       bankCalls.add(card);
       await bankIsOpen;
-      return card !== "expired";
+      return { expired: "declined", slow: "processing" }[card] ?? "succeeded";
     });
     afterTest(provider.stop);
 
@@ -95,6 +96,7 @@ export function useShop() {
       redis,
       redisClient,
       requests,
+      charges: provider.charges,
       bankCalls,
       addServer,
       event: (type, count = 1) => events.reaches(count, (event) => event.type === type),
