@@ -59,6 +59,31 @@ describe.each([...DRIVERS, "KyselyParsingJson"])("with %s", (driver) => {
   });
 });
 
+// idle_in_transaction_session_timeout ends a connection in the same way.
+test.each(DRIVERS)(
+  "with %s, a server outlives a transaction that PostgreSQL ends",
+  async (driver) => {
+    const [, server] = world.servers;
+    const pay = (headers) =>
+      query(server.url, `mutation { ${driver}(cents: 500) { cents } }`, {
+        authorization: "alice",
+        ...headers,
+      });
+    const first = pay({ "x-fault": "pause" });
+    await server.prints(new RegExp(`paused ${driver}\n`));
+    const { rowCount } = await world.db.query(
+      "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE state = 'idle in transaction'",
+    );
+    expect(rowCount).toBe(1);
+    await query(server.url, "{ __typename }");
+    server.resume();
+
+    expect((await first).errors).toHaveLength(1);
+    expect(outcome(await pay())).toEqual({ cents: 500 });
+    expect(await charges()).toHaveLength(1);
+  },
+);
+
 test("with MikroORM, work that does not flush has its id replayed as null", async () => {
   const source = "mutation { MikroORMWithoutFlush(cents: 500) { id } }";
   const pay = async () =>

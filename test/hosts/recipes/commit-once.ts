@@ -36,6 +36,7 @@ type Pay = (
 
 const url = process.env.DATABASE_URL!;
 const pool = new pg.Pool({ connectionString: url });
+pool.on("error", console.error).on("connect", (client) => client.on("error", console.error));
 
 const withPg: Pay = async (cents, info, finish) => {
   const tx = await pool.connect();
