@@ -17,7 +17,7 @@ import { optionError, readOptions, type DebounceOptions, type Settings } from ".
  * ```ts
  * const schema = debounceDirectiveTransformer(
  *   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
- *   { getUser: (context) => context.user?.id },
+ *   { getUser: (context) => context.user?.id }, // unique across tenants
  * );
  * ```
  */
