@@ -1,11 +1,21 @@
 // One Apollo Server, which reports its own CPU time over IPC.
 import { ApolloServer } from "@apollo/server";
 import { startStandaloneServer } from "@apollo/server/standalone";
-import { REPLAY, debounced, unguarded } from "./contenders.js";
+import { createClient } from "@redis/client";
+import { Redis } from "ioredis";
+import { REPLAY, debounced, powertools, semaphore, unguarded } from "./contenders.js";
 
 const [name, redis] = process.argv.slice(2);
-const use = name === "payment" ? REPLAY : `lock: ${name}`;
-const schema = name === "none" ? unguarded() : debounced(use, { redis });
+const SCHEMAS = {
+  none: unguarded,
+  control: unguarded,
+  LOCAL: () => debounced("lock: LOCAL"),
+  REDIS: () => debounced("lock: REDIS", { redis }),
+  payment: () => debounced(REPLAY, { redis }),
+  "redis-semaphore": () => semaphore(new Redis(redis)),
+  Powertools: async () => powertools(await createClient({ url: redis }).connect()),
+};
+const schema = await SCHEMAS[name]();
 const { url } = await startStandaloneServer(new ApolloServer({ schema }), {
   listen: { host: "127.0.0.1", port: 0 },
   context: async ({ req }) => ({

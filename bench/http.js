@@ -6,11 +6,14 @@ import { RECEIPT, SOURCE, VARIABLES } from "./workload.js";
 
 const CONNECTIONS = 64;
 const REQUESTS_EACH = 20;
-const ROUNDS = 9;
-const WARM_UP_ROUNDS = 4;
+const ROUNDS = 15;
+// A server's CPU time per request keeps falling for its first 25,000 requests.
+const WARM_UP_ROUNDS = 20;
 // Two processes with the same code can differ in speed for all their life, so each contender gets several.
-const PROCESSES_EACH = 5;
+const PROCESSES_EACH = 3;
 const GUARDED = ["REDIS", "LOCAL", "payment"];
+// The control is a second unguarded server, whose distance from the first is noise.
+const OTHERS = ["redis-semaphore", "Powertools", "control"];
 const BODY = JSON.stringify({ query: SOURCE, variables: VARIABLES });
 let keyCount = 0;
 
@@ -45,13 +48,16 @@ async function cpuMicrosPerRequest({ child, port }) {
 
 async function samplesOfFreshServers(url) {
   const servers = {};
-  for (const name of ["none", ...GUARDED]) {
+  for (const name of ["none", ...GUARDED, ...OTHERS]) {
     const child = fork(new URL("http-server.js", import.meta.url), [name, url]);
     servers[name] = { child, port: new URL((await once(child, "message"))[0]).port };
   }
   await interleave(servers, WARM_UP_ROUNDS, cpuMicrosPerRequest);
   const samples = await interleave(servers, ROUNDS, cpuMicrosPerRequest);
-  for (const { child } of Object.values(servers)) child.disconnect();
+  for (const { child } of Object.values(servers)) {
+    child.disconnect();
+    await once(child, "exit");
+  }
   return samples;
 }
 
@@ -66,5 +72,10 @@ export async function http({ url }) {
   for (const name of GUARDED) {
     const ratio = ratioOf(samples[name], samples.none);
     printVerdict(`${name}, times unguarded`, ratio, { atMost: 1.05 });
+  }
+  for (const name of OTHERS) {
+    console.log(
+      `  => ${name}, times unguarded: ${ratioOf(samples[name], samples.none).toFixed(2)}`,
+    );
   }
 }
