@@ -56,6 +56,7 @@ export async function runDebounced<T>(
 
   if (deferred.stage === "deferred") deferred.stage = "over";
   const call = new Call(deferred.guard, { ...deferred.inputs, info });
+  // A run before this one has ended, so a duplicate's answer would be that run's.
   let skipsSecondStep = deferred.stage === "over" && deferred.identity !== undefined;
   const inner = () => {
     skipsSecondStep = false;
