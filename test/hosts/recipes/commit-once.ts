@@ -36,7 +36,8 @@ type Pay = (
 
 const url = process.env.DATABASE_URL!;
 const pool = new pg.Pool({ connectionString: url });
-pool.on("error", console.error).on("connect", (client) => client.on("error", console.error));
+const log = (error: Error) => console.error(error.message);
+pool.on("error", log).on("connect", (client) => client.on("error", log));
 
 const withPg: Pay = async (cents, info, finish) => {
   const tx = await pool.connect();
