@@ -1,15 +1,14 @@
 // node test/simulation/planted.js [PART_OF_A_NAME]
 // Runs the simulation against each planted fault, and fails unless it catches them all.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
+import { scratchFolder } from "../support/checkout.js";
 import { bundle } from "./bundle.js";
 import { PLANTED_FAULTS } from "./planted-faults.js";
 
 const MOST_SEEDS = 20_000;
 
-// Inside the checkout, where a build finds its dependencies.
-mkdirSync(".cache", { recursive: true });
-const folder = mkdtempSync(`${process.cwd()}/.cache/planted-`);
+const folder = scratchFolder("planted");
 try {
   const names = Object.keys(PLANTED_FAULTS).filter((name) => name.includes(process.argv[2] ?? ""));
   const seeds = [];

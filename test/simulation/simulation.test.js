@@ -1,5 +1,6 @@
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { resolve } from "node:path";
+import { scratchFolder } from "../support/checkout.js";
 import { afterTest } from "../support/cleanup.js";
 import { launch } from "../support/processes.js";
 
@@ -20,9 +21,7 @@ let library = resolve("dist/index.js");
 
 beforeAll(async () => {
   if (process.env.TEST_BUILT) return;
-  // Inside the checkout, where the build finds its dependencies.
-  mkdirSync(".cache", { recursive: true });
-  folder = mkdtempSync(resolve(".cache/simulation-"));
+  folder = scratchFolder("simulation");
   library = `${folder}/index.mjs`;
   await outputOf(launch(process.execPath, ["test/simulation/bundle.js", folder]));
 }, ON_A_BUSY_MACHINE_MS);

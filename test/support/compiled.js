@@ -1,20 +1,18 @@
 // tsx doubles what a short-lived process costs, and the tests start dozens. So the tests' own
 // programs run from a copy that is compiled once. Examples still run as their readers run them.
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { transformFileSync } from "@swc/core";
+import { pathOf, scratchFolder } from "./checkout.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const FOLDERS = ["src", "examples", "schema", "test/fixtures", "test/programs", "test/support"];
 
-/** Answers with the copy's folder. It is inside the checkout, so that it finds node_modules. */
+/** Answers with the copy's folder. */
 export function compileCopy() {
-  mkdirSync(join(ROOT, ".cache"), { recursive: true });
-  const copy = mkdtempSync(join(ROOT, ".cache/compiled-"));
+  const copy = scratchFolder("compiled");
   const filter = (path) => !path.endsWith("node_modules");
   for (const folder of FOLDERS) {
-    cpSync(join(ROOT, folder), join(copy, folder), { recursive: true, filter });
+    cpSync(pathOf(folder), join(copy, folder), { recursive: true, filter });
   }
   for (const file of readdirSync(copy, { recursive: true })) {
     if (!file.endsWith(".ts")) continue;
