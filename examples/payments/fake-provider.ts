@@ -17,7 +17,7 @@ const refusal = (status: number, type: string, message: string): Answer => ({
 
 /** `askBank` answers what becomes of a charge. */
 export async function startFakeProvider(askBank: (order: Order) => Status | Promise<Status>) {
-  const charges: object[] = [];
+  const charges: (Order & { id: string })[] = [];
   const byKey = new Map<string, { order: Order; answer?: Answer }>();
 
   async function charge(order: Order): Promise<Answer> {

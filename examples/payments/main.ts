@@ -39,7 +39,10 @@ show("click", first);
 show("double click", second);
 show("later retry", await pay(order));
 
-show("charges", fakeProvider.charges.length);
+show(
+  "charges",
+  fakeProvider.charges.map(({ id, cents }) => ({ id, cents })),
+);
 show("wallets", (await db.query("SELECT * FROM wallets")).rows);
 
 await server.stop();

@@ -30,7 +30,7 @@ test.each([
       'click: {"__typename":"Receipt","id":"1","cents":500}',
       'double click: {"__typename":"Receipt","id":"1","cents":500}',
       'later retry: {"__typename":"Receipt","id":"1","cents":500}',
-      "charges: 1",
+      'charges: [{"id":"ch_1","cents":500}]',
       'wallets: [{"user_id":"alice","cents":500}]',
     ],
   ],
