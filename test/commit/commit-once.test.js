@@ -180,6 +180,29 @@ describe("a second commitOnce in another transaction", () => {
   });
 });
 
+describe("under manual, a retry after a transaction that failed to commit", () => {
+  const failing = (run) => transaction(() => run().then(() => Promise.reject(new Error("broke"))));
+  async function retryAfter(place) {
+    const options = { manual: true, stores: { REDIS: new LocalLockStore() } };
+    expect(await pay({ ...options, resolve: place(failing) })).toBe("broke");
+    return pay({ ...options, resolve: place(transaction) });
+  }
+
+  test("charges if the transaction is inside runDebounced", async () => {
+    const inside = (begin) => (info) =>
+      runDebounced(info, () => begin(() => commitOnce(info, query, charge)));
+    expect(await retryAfter(inside)).toEqual({ id: 2 });
+    expect(await charges()).toBe(1);
+  });
+
+  test("gets a receipt with no row if it is around runDebounced, as the manual warns", async () => {
+    const around = (begin) => (info) =>
+      begin(() => runDebounced(info, () => commitOnce(info, query, charge)));
+    expect(await retryAfter(around)).toEqual(FIRST);
+    expect(await charges()).toBe(0);
+  });
+});
+
 test('with anonymous: "allow" and no user it only runs the work', async () => {
   const options = { anonymous: "allow", context: { user: null } };
   expect([await pay(options), await pay(options)]).toEqual([FIRST, { id: 2 }]);

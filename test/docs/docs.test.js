@@ -63,6 +63,11 @@ test.each([
   }
 });
 
+test("the README installs the file that npm pack makes", () => {
+  const { name, version } = JSON.parse(read("package.json"));
+  expect(read("README.md")).toContain(`/${name}-${version}.tgz`);
+});
+
 function curl(origin) {
   const { code } = inLanguage("sh").find(({ code }) => code.includes("curl"));
   const printed = execSync(code.replace("http://127.0.0.1:4000", origin), { encoding: "utf8" });

@@ -75,6 +75,7 @@ test.each(DRIVERS)(
       "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE state = 'idle in transaction'",
     );
     expect(rowCount).toBe(1);
+    // One round trip lets the server hear of the end while its work is still paused.
     await query(server.url, "{ __typename }");
     server.resume();
 
