@@ -6,6 +6,7 @@ import { startRedis } from "../test/support/redis-server.js";
 import { context } from "./async-context.js";
 import { cluster } from "./cluster.js";
 import { commit } from "./commit.js";
+import { failures } from "./failed-hashes.js";
 import { hashing } from "./hashing.js";
 import { held } from "./held.js";
 import { http } from "./http.js";
@@ -32,6 +33,7 @@ const PARTS = {
   context,
   held,
   hashing,
+  failures,
   transform,
   release,
 };

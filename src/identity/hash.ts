@@ -11,6 +11,8 @@ import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
 const MAX_DEPTH = 100;
 const LONG_STRING = 256;
 export const STEPS_WORTH_REMEMBERING = 32;
+/** A failure is thrown on at each level, which takes as long as reading this many values. */
+const STEPS_PER_THROW = 40;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
 
@@ -22,10 +24,12 @@ type Reading = string | { error: unknown; depth: number };
  * read is remembered, and the work stays in proportion to the request's size.
  */
 export class Hasher {
-  /** All the work so far: one step per value, and more for a long text. */
+  /** All the work so far: one step per value read or searched, and more for a long text or a failure. */
   steps = 0;
   #rememberedSteps = 0;
   #cyclesMet = 0;
+  /** How many of the ancestors would skip the property that is being read, if it failed. */
+  #skippers = 0;
   readonly #ancestors: object[] = [];
   #objects: WeakMap<object, Reading> | undefined;
   #searched: WeakSet<object> | undefined;
@@ -98,15 +102,17 @@ export class Hasher {
       reading = this.#read(value);
     } catch (error) {
       reading = { error, depth };
+      this.steps += STEPS_PER_THROW;
     }
     this.#ancestors.pop();
 
     const steps = this.steps - this.#rememberedSteps - stepsBefore;
     const isLong = typeof reading === "string" && isShortened(reading);
-    // Remember a reading that took many steps, unless it met a cycle: the text of an object in a
-    // cycle depends on where the reading began. A text that was long enough to be shortened to its
-    // hash is always remembered, even then.
-    if (isLong || (steps > STEPS_WORTH_REMEMBERING && this.#cyclesMet === cyclesBefore)) {
+    // After a cycle, a reading depends on where it began, unless it is a failure that nothing skips.
+    const holdsAnywhere =
+      this.#cyclesMet === cyclesBefore || (typeof reading !== "string" && this.#skippers === 0);
+    // A text that was long enough to be shortened to its hash is always remembered.
+    if (isLong || (steps > STEPS_WORTH_REMEMBERING && holdsAnywhere)) {
       (this.#objects ??= new WeakMap()).set(value, reading);
       this.#rememberedSteps += steps;
     }
@@ -159,10 +165,13 @@ export class Hasher {
     text.add("{");
     for (const key of Object.getOwnPropertyNames(value).sort()) {
       let item = "?";
+      if (maySkip) this.#skippers++;
       try {
         item = this.#encodeAnswer((value as Record<string, unknown>)[key]);
       } catch (error) {
         if (!maySkip || error !== UNCOMPARABLE) throw error;
+      } finally {
+        if (maySkip) this.#skippers--;
       }
       this.steps += stepsFor(key);
       text.add(`${comma}${JSON.stringify(key)}:${item}`);
@@ -179,7 +188,7 @@ export class Hasher {
     try {
       return this.#encode(answer);
     } catch (error) {
-      disarmPromisesIn(answer, (this.#searched ??= new WeakSet()));
+      this.steps += disarmPromisesIn(answer, (this.#searched ??= new WeakSet()));
       throw error;
     }
   }

@@ -2,7 +2,9 @@ import fc from "fast-check";
 import { LocalLockStore } from "graphql-debounce-directive";
 import { ArgumentHasher } from "../../src/identity/key-args.js";
 import { WINDOW, appOf, countingResolver, outcome, schemaOf } from "../support/app.js";
+import { FAULTS, Faulty, PLACES, aliasesOf, tooDeepBeside } from "../support/failing-hashes.js";
 import { runProgram } from "../support/programs.js";
+import { local } from "../support/stores.js";
 import { times } from "../support/wait.js";
 
 /** Every value that is read passes through one of these, so their sum is the guard's work. */
@@ -102,6 +104,51 @@ test("the work on a request is linear in its size, wherever and however often it
   });
   await fc.assert(property, { seed: 20_261_220, numRuns: 80 });
 }, 120_000);
+
+describe("a variable whose hash fails is not read or searched again for each alias", () => {
+  const sdl = `scalar Faulty input F { and: F, ids: [Int] } type Mutation {
+    remove(where: F): Int @debounce(prefix: "p"), drop(where: Faulty): Int @debounce(prefix: "p") }`;
+  const ids = times(1000, (i) => i);
+
+  /** Counts each value that is hashed, each that is searched, and each object that is opened. */
+  async function looksFor(aliases, field, type, w) {
+    const { call } = appOf(schemaOf(sdl, { Faulty }), local({ anonymous: "arguments" }));
+    const { is, getOwnPropertyDescriptor, getOwnPropertyNames } = Object;
+    const originals = { is, getOwnPropertyDescriptor, getOwnPropertyNames };
+    let looks = 0;
+    for (const [name, original] of Object.entries(originals)) {
+      Object[name] = (...args) => {
+        const answer = original(...args);
+        looks += answer?.length ?? 1;
+        return answer;
+      };
+    }
+    try {
+      const { data } = await call(aliasesOf(aliases, field, type), { user: null }, { w });
+      expect(Object.keys(data)).toHaveLength(aliases);
+      return looks;
+    } finally {
+      Object.assign(Object, originals);
+    }
+  }
+
+  test.each([
+    ["an input type with too many levels", "remove", "F", tooDeepBeside(ids)],
+    ["the same with no list", "remove", "F", tooDeepBeside([])],
+    ...Object.keys(FAULTS).flatMap((fault) =>
+      Object.keys(PLACES).map((place) => [
+        `${fault}, ${place}`,
+        "drop",
+        "Faulty",
+        { fault, place, ids },
+      ]),
+    ),
+  ])("%s", async (_what, ...request) => {
+    const [few, many] = [await looksFor(10, ...request), await looksFor(60, ...request)];
+    expect(few).toBeGreaterThan(100);
+    expect((many - few) / 50).toBeLessThan(20);
+  });
+});
 
 test("what is remembered does not change a hash", () => {
   const leaf = fc.oneof(fc.integer(), fc.string({ maxLength: 400, size: "max" }));
