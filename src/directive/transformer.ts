@@ -1,7 +1,7 @@
 import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/entry.js";
-import type { Field } from "../model/field.js";
+import { extensionOf, type Field } from "../model/field.js";
 import { describe, warn } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { rejectUnknownFields } from "./field-names.js";
@@ -39,7 +39,7 @@ export function debounceDirectiveTransformer<TContext = any>(
   const reader = new FieldReader(schema, settings);
   const lockTypes = new LockTypes(settings);
   const fields: Field[] = [];
-  const mark = `guardedBy@${settings.directiveName}`;
+  const mark = extensionOf(settings.directiveName);
 
   rejectUnknownFields(schema, Object.keys(settings.fields));
   reader.rejectMisplacedUses();

@@ -80,17 +80,16 @@ export class Call {
   calledBy: Call | undefined;
   /** The `info` that the guard was given, if the resolver gets a copy of it. */
   copiedInfo: GraphQLResolveInfo | undefined;
-  /** The call that had marked this one's `info` before it, such as that of an outer guard. */
-  readonly outer: Call | undefined;
   readonly #startedAt: number;
 
   constructor(
     readonly guard: Guard,
     readonly inputs: DebounceCall,
+    /** The call inside which this one was made. For a try, the call that had marked its `info`. */
+    readonly outer: Call | undefined,
     /** Only a try has this. */
     readonly origin?: Origin,
   ) {
-    this.outer = callOf(inputs.info);
     this.#startedAt = guard.policy.onEvent ? now() : 0;
   }
 

@@ -5,7 +5,7 @@ import type { DebounceCall } from "../model/types.js";
 import { andFinally } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
-import { callOf, type Call, type Guard } from "./call.js";
+import type { Call, Guard } from "./call.js";
 import { enclosingCalls, runInside } from "./enclosing.js";
 import { markInfo } from "./marks.js";
 
@@ -34,10 +34,14 @@ export function isFromSubschema(value: unknown): value is object {
 }
 
 /** Whether this guard can stand aside, because an outer guard or that of a subschema covers the call. */
-export function isGuardedElsewhere(guard: Guard, { source, info }: DebounceCall): boolean {
+export function isGuardedElsewhere(
+  guard: Guard,
+  { source, info }: DebounceCall,
+  around: Call | undefined,
+): boolean {
   const { name, directiveName, isRoot } = guard.field;
   // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.
-  const outer = callOf(info)?.find(
+  const outer = around?.find(
     ({ guard: { field } }) => field.name === name && field.directiveName === directiveName,
   );
   if (outer) return outer.guard !== guard && isInCharge(outer);

@@ -5,7 +5,7 @@ import { Call, type Guard } from "./call.js";
 import { isGuardedElsewhere } from "./delegation.js";
 import { guardCall } from "./life.js";
 import { defer } from "./manual.js";
-import { currentCall } from "./marks.js";
+import { currentCall, outerCallOf } from "./marks.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 
@@ -20,8 +20,9 @@ export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
     // By the time that this runs, `markInfo` may have replaced the `info` with a copy.
     const work = () => resolve.call(this, source, args, context, inputs.info);
     if (guard.field.isMutation && isUnderQuery(info)) warnOnce(guard.field, "own write", OWN_WRITE);
-    if (isGuardedElsewhere(guard, inputs)) return work();
-    return new Call(guard, inputs).live(guard.policy.manual ? defer : guardCall, work);
+    const outer = outerCallOf(info);
+    if (isGuardedElsewhere(guard, inputs, outer)) return work();
+    return new Call(guard, inputs, outer).live(guard.policy.manual ? defer : guardCall, work);
   };
 }
 
@@ -32,8 +33,10 @@ export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
  */
 export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
   const current = currentCall(info);
-  // A try that "allow" let in has no lock. It may use an outer guard's signal, but not an earlier try's.
-  const isAround = (call: Call) => call === current || call.guard !== current?.guard;
+  // A call that "allow" let in has no lock. It may use the signal of a call that runs around it, but not
+  // that of an earlier try.
+  const isAround = (call: Call) =>
+    call === current || (call.guard !== current?.guard && call.stage !== "over");
   return current?.find((call) => call.lease && isAround(call))?.lease?.signal;
 }
 

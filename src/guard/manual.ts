@@ -7,7 +7,7 @@ import { Call, callOf, identifierOf } from "./call.js";
 import { runAs } from "./delegation.js";
 import { asyncContext, enclosingCalls, enclosingRunOf, isInside, runInside } from "./enclosing.js";
 import { guardCall } from "./life.js";
-import { markInfo, markedCall } from "./marks.js";
+import { markInfo, ownInfo } from "./marks.js";
 
 const NOT_CALLED =
   "the resolver succeeded without calling runDebounced, so nothing stopped its duplicates. With " +
@@ -64,15 +64,14 @@ export async function runDebounced<T>(
   if (typeof work !== "function") {
     throw new TypeError("runDebounced needs its work as a function: runDebounced(info, () => …).");
   }
-  const resolver = info && resolverWithoutLock(info);
+  const own = info && ownInfo(info);
+  const resolver = own && resolverWithoutLock(own);
   if (!resolver) return await work();
 
   // A field can carry a second directive under another name, whose lock is taken next.
-  const next = () => runDebounced(info, work);
+  const next = () => runDebounced(own, work);
   const outer = outerTryOfStray(resolver, work);
-  return (await (outer
-    ? runInside(outer, next)
-    : runTry(resolver, info, work, next))) as Awaited<T>;
+  return (await (outer ? runInside(outer, next) : runTry(resolver, own, work, next))) as Awaited<T>;
 }
 
 /**
@@ -81,7 +80,7 @@ export async function runDebounced<T>(
  * resolver inside it may both call `runDebounced`, and then share one lock.
  */
 function resolverWithoutLock(info: GraphQLResolveInfo): Call | undefined {
-  const marked = markedCall(info);
+  const marked = callOf(info);
   // Marks further out may be those of other calls in a bulk mutation, whose locks are not ours to take.
   const isOurs = (call: Call) =>
     call.guard.field.name === marked!.guard.field.name
@@ -124,12 +123,8 @@ async function runTry(
   next: () => unknown,
 ) {
   if (resolver.stage === "deferred") resolver.stage = "resolving";
-  // The try must not mark an `info` that the calls of a bulk mutation share.
-  const inputs = {
-    ...resolver.inputs,
-    info: info === resolver.copiedInfo ? resolver.inputs.info : info,
-  };
-  const call = new Call(resolver.guard, inputs, { resolver, work, startedIn: asyncContext() });
+  const origin = { resolver, work, startedIn: asyncContext() };
+  const call = new Call(resolver.guard, { ...resolver.inputs, info }, callOf(info), origin);
   (resolver.tries ??= new Set()).add(call);
   try {
     return await call.live(

@@ -1,26 +1,38 @@
-// How `commitOnce`, `runDebounced` and `getDebounceSignal` get from an `info` to its call. A bulk
-// mutation may call a guarded resolver many times with one `info`, and none may find another's call.
+// How `commitOnce`, `runDebounced` and `getDebounceSignal` get from an `info` to its call. A resolver
+// may lend its one `info` to many guarded ones, and none of those may find another's call.
 import type { GraphQLResolveInfo } from "graphql";
+import { extensionOf, type Field } from "../model/field.js";
 import { callOf, type Call } from "./call.js";
-import { enclosingCalls, enclosingRunOf } from "./enclosing.js";
+import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
 
 /**
- * Marks the `info` that the resolver gets with `owner`. If another call has marked it already, the
- * resolver gets a copy, unless `mayReplace` allows the old mark to be overwritten.
+ * Marks the `info` that the resolver gets with `owner`. The resolver gets a copy if the `info` is
+ * borrowed from another field, or has a mark that must stay. The first borrower marks the original
+ * too, for code that has lost its async context.
  *
- * Answers true if the work must also run in the call's async context. That is how `commitOnce` finds
- * the call if the resolver passes it the original `info` in place of the copy.
+ * Answers true if the work must also run in the call's async context. That is how code finds the call
+ * if it has the original `info` in place of the copy.
  */
 export function markInfo(call: Call, owner = call): boolean {
   const { inputs, guard } = call;
-  const earlier = callOf(inputs.info);
+  const { info } = inputs;
+  const earlier = callOf(info);
+  const isLent = earlier ? earlier.copiedInfo === info : isBorrowed(guard.field, info);
   if (!earlier || mayReplace(earlier, call)) {
-    owner.mark(inputs.info);
-    return false;
+    owner.mark(info);
+    if (!isLent) return false;
   }
-  call.copiedInfo = inputs.info;
-  owner.mark((inputs.info = { ...inputs.info }));
-  return guard.field.windowMs > 0 && yieldsTo(earlier, call);
+  call.copiedInfo = info;
+  owner.mark((inputs.info = copyOf(info)));
+  return isLent || guard.field.windowMs > 0;
+}
+
+/** Whether graphql made this `info` for another field. A test may pass only a part of one. */
+function isBorrowed(field: Field, { parentType, fieldName }: Partial<GraphQLResolveInfo>): boolean {
+  if (!parentType || field.name === `${parentType.name}.${fieldName}`) return false;
+  // A later transform may have renamed the field.
+  const extensions = parentType.getFields?.()[fieldName!]?.extensions;
+  return extensions?.[extensionOf(field.directiveName)] !== field.name;
 }
 
 function mayReplace(earlier: Call, call: Call): boolean {
@@ -36,30 +48,46 @@ function mayReplace(earlier: Call, call: Call): boolean {
   return isSecondDirective && !earlier.find((it) => it.guard === guard);
 }
 
-/**
- * The call that has marked this `info` last. But if the running code is inside a call that got a copy
- * of this `info`, it may mean that call (see `yieldsTo`).
- */
-export function markedCall(info: GraphQLResolveInfo | undefined): Call | undefined {
+function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
+  return { __proto__: Object.getPrototypeOf(info) as object, ...info } as GraphQLResolveInfo;
+}
+
+/** The call whose work makes a new call with this `info`, such as that of an outer guard. */
+export function outerCallOf(info: GraphQLResolveInfo): Call | undefined {
+  const given = copyInUse(info) ?? info;
+  const marked = callOf(given);
+  // The first borrower's mark is also on the original, which its siblings get too.
+  const isSibling = marked?.copiedInfo && marked.inputs.info !== given && !isInside(marked);
+  return isSibling ? marked.outer : marked;
+}
+
+/** A resolver that was given a copy may reach for the original, as through its context. This is its copy. */
+export function ownInfo(info: GraphQLResolveInfo): GraphQLResolveInfo {
+  const marked = callOf(info);
+  return copyInUse(info) ?? (marked?.copiedInfo === info ? marked.inputs.info : info);
+}
+
+/** The `info` of the innermost running call that has come from this one by copying. */
+function copyInUse(info: GraphQLResolveInfo): GraphQLResolveInfo | undefined {
   const marked = callOf(info);
   if (!marked) return undefined;
-  // A resolver that was given a copy may still reach for the original, as through its context.
-  return enclosingCalls().find((it) => it.copiedInfo === info && yieldsTo(marked, it)) ?? marked;
+  const hasCopy = (call: Call) => call.copiedInfo === info && yieldsTo(marked, call, info);
+  return enclosingCalls().find((it) => it.find(hasCopy))?.inputs.info;
 }
 
 /**
  * Whether code that runs inside `call` means that call, even if its `info` leads to `marked`. That is
- * so if `marked` has ended, or is the bulk mutation itself. A call that runs beside `call` keeps its
- * `info`, since a pooled connection may give its code the other's async context.
+ * so if `marked` has a copy too, has lent its own `info` to another field, or has ended. Any other
+ * call keeps its `info`, since a pooled connection may give its code the async context of `call`.
  */
-function yieldsTo(marked: Call, call: Call): boolean {
-  const { name } = marked.guard.field;
-  const isBulk = name !== call.guard.field.name && name.endsWith(`.${call.inputs.info.fieldName}`);
-  return isBulk || !marked.find(({ stage }) => stage !== "over");
+function yieldsTo(marked: Call, call: Call, info: GraphQLResolveInfo): boolean {
+  const { field } = marked.guard;
+  const isLender = field.name !== call.guard.field.name && !isBorrowed(field, info);
+  return marked.copiedInfo === info || isLender || !marked.find(({ stage }) => stage !== "over");
 }
 
 /** The call that a resolver means when it passes its `info`. */
 export function currentCall(info: GraphQLResolveInfo): Call | undefined {
-  const marked = markedCall(info);
+  const marked = callOf(info) && callOf(ownInfo(info));
   return marked && (enclosingRunOf(marked) ?? marked);
 }

@@ -42,6 +42,11 @@ export interface FieldMemory {
   isAlwaysInTransaction?: boolean;
 }
 
+/** The extension in which the transformer notes the name under which it has guarded a field. */
+export function extensionOf(directiveName: string): string {
+  return `guardedBy@${directiveName}`;
+}
+
 export function newMemory(): FieldMemory {
   return { warned: new Set(), resultsSearched: 0 };
 }

@@ -115,3 +115,27 @@ test("manual does not make such a duplicate pass where the resolver stays the sa
   expect(outcome(await duplicate)).toBe("IN_PROGRESS");
   expect(outcome(await first)).toBe(1);
 });
+
+describe("an inner guard still stands aside", () => {
+  const resolverOf = ({ schema }) => schema.getMutationType().getFields().pay.resolve;
+
+  test("if the outer one's call has timed out before it is reached", async () => {
+    const options = { stores: { REDIS: new LocalLockStore() } };
+    const inner = payApp(WINDOW, () => "paid", options);
+    const resolve = resolverOf(inner);
+    let goOn;
+    inner.schema.getMutationType().getFields().pay.resolve = (...call) => {
+      goOn = () => resolve(...call);
+      return "timed out";
+    };
+    expect(outcome(await appOf(inner.schema, options).call("mutation { pay }"))).toBe("timed out");
+    expect(goOn()).toBe("paid");
+  });
+
+  test("if the outer one is manual, and its resolver goes on after a try", async () => {
+    const stores = { REDIS: new LocalLockStore() };
+    const resolve = resolverOf(payApp(WINDOW, () => "paid", { stores }));
+    const outer = (...call) => runDebounced(call[3], () => "checked").then(() => resolve(...call));
+    expect(outcome(await payApp(WINDOW, outer, { stores, manual: true }).pay())).toBe("paid");
+  });
+});
