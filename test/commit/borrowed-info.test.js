@@ -259,12 +259,16 @@ describe("a helper that has the context's info", () => {
 });
 
 describe("a wrapper that calls the field's own resolver again", () => {
-  function wrapped(work, wrapper, options) {
-    const app = shop({ pay: [REPLAYED, work] }, options);
-    const field = app.schema.getMutationType().getFields().pay;
+  function wrap({ schema }, wrapper) {
+    const field = schema.getMutationType().getFields().pay;
     const { resolve } = field;
     field.resolve = (source, _args, context, info) =>
       wrapper((id) => resolve(source, { id }, context, info));
+  }
+
+  function wrapped(work, wrapper) {
+    const app = shop({ pay: [REPLAYED, work] });
+    wrap(app, wrapper);
     return app.run("pay");
   }
 
@@ -272,6 +276,24 @@ describe("a wrapper that calls the field's own resolver again", () => {
     const work = ({ context, id }) => book(context.info, id);
     const answer = await wrapped(work, async (pay) => [await pay("a"), await pay("b")]);
     expect(answer).toEqual(["receipt a", "receipt b"]);
+  });
+
+  test("at once keeps the calls apart if the field has a second directive", async () => {
+    const { schema } = shop({ pay: [REPLAYED, ({ info, id }) => book(info, id)] });
+    const fields = { "Mutation.pay": { prefix: "once", keyArgs: "id" } };
+    const app = appOf(schema, local({ directiveName: "once", fields }));
+    wrap(app, (pay) => Promise.all([pay("a"), pay("b")]));
+    expect(outcome(await app.call("mutation { pay }"))).toEqual(["receipt a", "receipt b"]);
+  });
+
+  test("under manual does not give an ended call's late runDebounced the next one's lock", async () => {
+    const late = {};
+    const pay = (_source, { id }, _context, info) =>
+      void (late[id] = () => runDebounced(info, () => `paid ${id}`));
+    const sdl = `scalar Any type Mutation { pay(id: ID): Any ${REPLAYED} }`;
+    const app = appOf(schemaOf(sdl, { Mutation: { pay } }), local({ manual: true }));
+    wrap(app, async (call) => call("a") ?? call("b") ?? [await late.a(), await late.b()]);
+    expect(outcome(await app.call("mutation { pay }"))).toEqual(["paid a", "paid b"]);
   });
 
   test("for the same id lets it do so even from a queue", async () => {
@@ -312,4 +334,50 @@ test("the copy of an info keeps what that inherits", async () => {
   const checkout = ({ call, info }) => call("pay", "a", Object.create(info));
   const { run } = shop({ checkout: ["", checkout], pay: [LOCKED, ({ info }) => info.fieldName] });
   expect(await run("checkout")).toBe("checkout");
+});
+
+test("a nested call that is given a copy of its caller's info commits under the caller's key", async () => {
+  const reserve = ({ call, info }) => call("pay", "a", { ...info });
+  const pay = [LOCKED, ({ info }) => book(info, "a")];
+  const fields = {
+    checkout: ["", ({ call }) => call("reserve")],
+    reserve: [REPLAYED, reserve],
+    pay,
+  };
+  expect(await shop(fields).run("checkout")).toBe("receipt a");
+  expect(await rows()).toEqual(["Mutation.reserve"]);
+});
+
+test("a borrower keeps its own info on a connection that a call inside it has opened", async () => {
+  const [opened, booked] = [deferred(), deferred()];
+  const pay = () => opened.resolve(new AsyncResource("connection")) ?? booked.promise;
+  async function reserve({ call, info }) {
+    const paid = call("pay");
+    const connection = await opened.promise;
+    await connection.runInAsyncScope(() => book(info, "a")).finally(booked.resolve);
+    return paid;
+  }
+  const checkout = ["", ({ call }) => call("reserve")];
+  await shop({ checkout, reserve: [REPLAYED, reserve], pay: [REPLAYED, pay] }).run("checkout");
+  expect(await rows()).toEqual(["Mutation.reserve"]);
+});
+
+test("a call with no window leaves a guarded lender its info, which needs no async context", async () => {
+  let signal;
+  const checkout = ({ call, info }) => (signal = getDebounceSignal(info)) && call("pay");
+  const pay = ({ context }) => getDebounceSignal(context.info) === signal;
+  expect(await shop({ checkout: [LOCKED, checkout], pay: [LOCKED, pay] }).run("checkout")).toBe(
+    true,
+  );
+});
+
+test('a call that "allow" lets in has no signal from the ended call whose info it has', async () => {
+  const store = new LocalLockStore();
+  let later;
+  const reserve = ({ call }) => void (later = () => call("pay"));
+  const pay = ({ info }) => getDebounceSignal(info) ?? "none";
+  const options = { onStoreError: "allow", stores: { REDIS: store } };
+  await shop({ reserve: [LOCKED, reserve], pay: [LOCKED, pay] }, options).run("reserve");
+  store.tryAcquire = () => Promise.reject(new Error("down"));
+  expect(await later()).toBe("none");
 });
