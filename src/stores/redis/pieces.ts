@@ -22,7 +22,9 @@ if held < from then return redis.error_reply("ERR the first pieces of a record a
 local text = value:sub(#head + 1, #head + from) .. piece
 if isLast then redis.call("SET", KEYS[1], text, "PX", ms)
 elseif #text > held then
-  redis.call("SET", KEYS[1], head .. text, "PX", math.max(tonumber(ms), redis.call("PTTL", KEYS[1])))
+  -- Some versions of Redis would print a round number as 1e+9, and then refuse it.
+  local longest = string.format("%.0f", math.max(tonumber(ms), redis.call("PTTL", KEYS[1])))
+  redis.call("SET", KEYS[1], head .. text, "PX", longest)
 end
 return 1`);
 
