@@ -1,5 +1,6 @@
 import { EventEmitter, errorMonitor } from "node:events";
 import { Timer, detached } from "../../support/clock.js";
+import { ignore } from "../../support/maybe-async.js";
 import type { RedisClient } from "./client.js";
 import { linkTo } from "./link.js";
 import { openSession, type Session } from "./session.js";
@@ -63,10 +64,20 @@ export class RedisConnection extends EventEmitter implements RedisClient {
   }
 
   #open(): void {
-    this.#replace(this.#dial(), "connecting");
+    this.#replace(undefined, "connecting");
+    this.#session = this.#dial((cause) => this.#drop(cause));
   }
 
-  #dial(): Session {
+  #dial(onFailure: (cause: Error) => void): Session | undefined {
+    try {
+      return this.#newSession();
+    } catch (cause) {
+      // Timers dial too, and a throw there would end the process.
+      return void onFailure(cause as Error);
+    }
+  }
+
+  #newSession(): Session {
     const isCurrent = () => session === this.#session;
     const session: Session = detached(() =>
       openSession(this.address, {
@@ -88,7 +99,7 @@ export class RedisConnection extends EventEmitter implements RedisClient {
    */
   #openSpare(): void {
     this.#spare?.socket.destroy();
-    this.#spare = this.#dial();
+    this.#spare = this.#dial(ignore);
     this.stream?.once("data", () => this.#spare?.socket.destroy());
   }
 

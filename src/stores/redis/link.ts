@@ -64,12 +64,22 @@ export class RedisLink {
     }
     const delivery = { id: this.#nextId++, command, attempts: 0, isWithClient: false };
     this.#unanswered.set(delivery.id, delivery);
-    if (status === "wait") detached(() => this.client.connect()).catch(ignore);
+    if (status === "wait") this.#connect();
     this.#deliver(delivery);
   }
 
   ask(send: Command["send"]): Promise<unknown> {
     return new Promise((onReply, onError) => this.send({ send, onReply, onError }));
+  }
+
+  #connect(): void {
+    try {
+      // The client's events tell how the attempt ends.
+      detached(() => this.client.connect()).catch(ignore);
+    } catch (error) {
+      this.#lastError = error;
+      this.#onDown();
+    }
   }
 
   #deliver(delivery: Delivery): void {

@@ -21,12 +21,27 @@ type Owner = Watcher & { onReady: () => void; onReplica: () => void; hasBeenRead
  */
 const EXTRA_MS_TO_CONNECT = 3000;
 
+/** Throws if the client cannot be made, and then leaves no socket behind. */
+export function openSession(address: RedisAddress, owner: Owner): Session {
+  let opened: net.Socket | undefined;
+  try {
+    return open(address, owner, (socket) => (opened = socket));
+  } catch (cause) {
+    opened?.removeAllListeners().on("error", ignore).destroy();
+    throw new Error(`its client could not be made (${messageOf(cause)})`, { cause });
+  }
+}
+
 /**
  * Opens the socket itself, and asks Redis itself whether it is ready. ioredis would do both through
  * `process.nextTick`, which never runs under jest's fake clock. ioredis still gets the host and the
  * port, since tracers name the server by them.
  */
-export function openSession(address: RedisAddress, owner: Owner): Session {
+function open(
+  address: RedisAddress,
+  owner: Owner,
+  onSocket: (socket: net.Socket) => void,
+): Session {
   const { host, port = 6379, path, family = 0, tls: security, db } = address;
   let socket!: net.Socket;
   const onEnd = (cause: unknown) => {
@@ -41,6 +56,7 @@ export function openSession(address: RedisAddress, owner: Owner): Session {
       socket = certificates
         ? tls.connect({ ...certificates, ...target, servername })
         : net.connect(target);
+      onSocket(socket);
     }
     connect = () => Promise.resolve(socket);
     disconnect = () => socket.destroy();
@@ -57,6 +73,7 @@ export function openSession(address: RedisAddress, owner: Owner): Session {
     retryStrategy: null,
     reconnectOnError: (error: Error) => void (isFromReplica(error) && owner.onReplica()),
   } as unknown as RedisOptions);
+  if (!socket) throw new Error("ioredis opened no socket, as happens if a test mocks it");
   redis.on("error", ignore);
   socket.unref().on("error", onEnd);
   socket.on("close", () => onEnd("Redis closed the connection"));
