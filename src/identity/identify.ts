@@ -6,7 +6,7 @@ import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
-import { treeOf, type Ignored } from "./ignored-args.js";
+import { isAllIgnored, treeOf, type Ignored } from "./ignored-args.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
 import { compareParents, listPosition, parentIdOf } from "./parent.js";
@@ -42,6 +42,10 @@ const UNCOMPARABLE = `a call's arguments cannot be compared, so its duplicates a
 const NO_REPLAY_FOR_ARGUMENTS = `a call is not replayed: its arguments cannot be compared. ${COMPARE_ARGUMENTS}`;
 const NO_REPLAY_FOR_PARENT =
   "a call is not replayed: its parent has no id and cannot be compared. Give it an id.";
+const ALL_IGNORED =
+  "ignoreArgs leaves out all that a guest sent, so all such guests count as one, and refuse each " +
+  "other. Keep an argument that tells them apart, such as a token or an email address, or have " +
+  "getUser return the guest's session id.";
 const SHARED_ID =
   "a query reached different parents with one id. Each got its own result, but a retry that loads " +
   "them in another order is replayed the first one's result for another. If the result depends on " +
@@ -146,6 +150,9 @@ export class Identifier {
     const keysOnAll = !hasKey && field.keyArgs.includes("*");
     const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
     const parentId = field.isRoot ? undefined : parentIdOf(call.source);
+
+    const areGuestsOne = !user && !hasKey && this.#ignored && isAllIgnored(this.#ignored, args);
+    if (areGuestsOne) warnOnce(field, "all ignored", ALL_IGNORED);
 
     // A guest is named by the hash of their arguments. If there is none, an idempotency key can still
     // identify their retry. With neither, the call gets a key that no other call has.

@@ -32,3 +32,11 @@ export function copyWithout(
   }
   return copy;
 }
+
+/** Whether the value holds nothing but what is ignored. The first item of a list stands for all. */
+export function isAllIgnored(ignored: Ignored | true | undefined, value: unknown): boolean {
+  if (ignored === true || value === undefined || value === null) return true;
+  if (!ignored || typeof value !== "object") return false;
+  if (Array.isArray(value)) return isAllIgnored(ignored, value[0]);
+  return Object.entries(value).every(([name, item]) => isAllIgnored(ignored.get(name), item));
+}

@@ -160,3 +160,42 @@ test.each([REPLAY, 'keyArgs: "*"'])(
     expect(warnings).toEqual([expect.stringContaining("List uploads in ignoreArgs")]);
   },
 );
+
+describe("guests whose arguments are all ignored", () => {
+  async function warningsOf(ignoreArgs, args, context) {
+    const sdl = `input Reset { token: ID, password: ID } type Mutation {
+      reset(token: ID, password: ID, input: Reset, list: [Reset]): Int
+        @debounce(prefix: "p", ignoreArgs: ${JSON.stringify(ignoreArgs)}, ${REPLAY}) }`;
+    const resolvers = { Mutation: { reset: countingResolver() } };
+    const { call } = appOf(schemaOf(sdl, resolvers), local({ anonymous: "arguments" }));
+    const reset = () => call(`mutation { reset(${args}) }`, { user: null, ...context });
+    expect(outcome(await reset())).toBe(1);
+    expect(outcome(await reset())).toBe(context?.user ? 1 : "COMPLETED");
+    return warnings;
+  }
+  const BOTH = "token: 1, password: 2";
+
+  test.each([
+    [["token", "password"], BOTH],
+    [["password"], "token: null, password: 2"],
+    [["input"], `input: { ${BOTH} }`],
+    [["input.token", "input.password"], `input: { ${BOTH} }`],
+    [["list.token", "list.password"], `list: [{ ${BOTH} }]`],
+  ])("are warned of once: %j in (%s)", async (ignored, args) => {
+    expect(await warningsOf(ignored, args)).toEqual([
+      expect.stringMatching(/Mutation\.reset: ignoreArgs leaves out all.*Keep an argument/),
+    ]);
+  });
+
+  test.each(
+    [
+      ["an argument is left", ["password"], BOTH],
+      ["a field of an input is left", ["input.password"], `input: { ${BOTH} }`],
+      ["a field in a list is left", ["list.password"], `list: [{ ${BOTH} }]`],
+      ["the caller is signed in", ["token", "password"], BOTH, { user: "alice" }],
+      ["an idempotency key tells them apart", ["token", "password"], BOTH, { idempotencyKey: "k" }],
+    ].map((row) => [row[0], row.slice(1)]),
+  )("are not if %s", async (_what, request) => {
+    expect(await warningsOf(...request)).toEqual([]);
+  });
+});
