@@ -1,7 +1,9 @@
-import { getNamedType, isEnumType, type GraphQLSchema } from "graphql";
+import { getNamedType, isEnumType } from "graphql";
+import type { GraphQLEnumType, GraphQLSchema, GraphQLType } from "graphql";
 import { Fallback } from "../locks/fallback.js";
 import { locksFor, type LockSource } from "../locks/locks.js";
 import { parseRedisUrl } from "../stores/redis/url.js";
+import { warnOfSchema } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
@@ -10,6 +12,9 @@ import { RedisLockStore } from "../stores/redis/store.js";
 import { optionError, type Settings } from "./options.js";
 
 type LockType = { store: LockStore; locks: LockSource };
+type Member = { name: string; type: GraphQLType; args?: readonly Member[] };
+
+const BUILT_IN = ["REDIS", "LOCAL"];
 
 /** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
 export class LockTypes {
@@ -25,17 +30,37 @@ export class LockTypes {
 
   /** A misspelt name would leave its fields on the default store. */
   rejectUnknownStores(schema: GraphQLSchema): void {
-    const { directiveName, stores } = this.settings;
-    const argument = schema.getDirective(directiveName)?.args.find(({ name }) => name === "lock");
-    const type = getNamedType(argument?.type);
-    const declared = isEnumType(type) ? type.getValues().map(({ name }) => name) : [];
-    const names = new Set(["REDIS", "LOCAL", ...declared, ...this.#used.keys()]);
+    const { stores } = this.settings;
+    const declared = valuesOf(this.#enumIn(schema));
+    const names = new Set([...BUILT_IN, ...declared, ...this.#used.keys()]);
     const unknown = Object.keys(stores).find((name) => !names.has(name));
     if (unknown === undefined) return;
     throw optionError(
       `stores names "${unknown}", which is no LockType. Use ${[...names].join(", ")}, ` +
         `or add it with \`extend enum LockType { ${unknown} }\`.`,
     );
+  }
+
+  /** `makeExecutableSchema` merges an application's own `enum LockType` with ours, and says nothing. */
+  suspectMergedEnum(schema: GraphQLSchema): void {
+    const type = this.#enumIn(schema);
+    const values = valuesOf(type);
+    const isOurs = (name: string) =>
+      BUILT_IN.includes(name) || Object.hasOwn(this.settings.stores, name);
+    if (values.every(isOurs) || !BUILT_IN.every((name) => values.includes(name))) return;
+    const place = placeUsing(schema, type!);
+    if (!place) return;
+    warnOfSchema(
+      `The enum ${type!.name} is shared: ${place} uses it, and so does @${this.settings.directiveName}, ` +
+        `which has added REDIS and LOCAL to it. Clients can now see and send those. Declare the ` +
+        `directive with another enum: debounceDirectiveTypeDefs.replaceAll("LockType", "DebounceLock").`,
+    );
+  }
+
+  #enumIn(schema: GraphQLSchema): GraphQLEnumType | undefined {
+    const directive = schema.getDirective(this.settings.directiveName);
+    const type = getNamedType(directive?.args.find(({ name }) => name === "lock")?.type);
+    return isEnumType(type) ? type : undefined;
   }
 
   #locks(store: LockStore, name: string): LockSource {
@@ -59,6 +84,21 @@ export class LockTypes {
     connection.allowSilenceOf(storeTimeoutMs);
     return connection.store;
   }
+}
+
+function valuesOf(type: GraphQLEnumType | undefined): string[] {
+  return type?.getValues().map(({ name }) => name) ?? [];
+}
+
+/** The first field that has the enum as its type, or as that of an argument. */
+function placeUsing(schema: GraphQLSchema, wanted: GraphQLEnumType): string | undefined {
+  const usesIt = ({ type, args }: Member): boolean =>
+    getNamedType(type) === wanted || args?.some(usesIt) === true;
+  for (const type of Object.values(schema.getTypeMap())) {
+    const field = "getFields" in type && Object.values<Member>(type.getFields()).find(usesIt);
+    if (field) return `${type.name}.${field.name}`;
+  }
+  return undefined;
 }
 
 function localStore(): LockStore {

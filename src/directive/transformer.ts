@@ -2,16 +2,13 @@ import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/entry.js";
 import { extensionOf, type Field } from "../model/field.js";
-import { describe, warn } from "../support/messages.js";
-import { processWide } from "../support/process-wide.js";
+import { describe, warnOfSchema } from "../support/messages.js";
+import { restoreDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";
 import { isStitchedFromHere, sharedMemoryOf, twinsOf } from "./other-schemas.js";
 import { optionError, readOptions, type DebounceOptions, type Settings } from "./options.js";
-
-/** Keeps "Nothing is guarded" from repeating if the schema is rebuilt for each request. */
-const warnedOfNoUse = processWide("warnedOfNoUse", () => new Set<string>());
 
 /**
  * Returns a copy of the schema in which each field with `@debounce` stops its duplicates. Attach the
@@ -71,7 +68,9 @@ export function debounceDirectiveTransformer<TContext = any>(
       return config;
     },
   });
+  restoreDefaults(guarded, schema);
   lockTypes.rejectUnknownStores(schema);
+  lockTypes.suspectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);
   if (fields.length === 0) warnOfNoUse(schema, settings);
   return guarded;
@@ -81,9 +80,7 @@ function warnOfNoUse(schema: GraphQLSchema, { directiveName }: Settings): void {
   const fault = schema.getDirective(directiveName)
     ? `declares @${directiveName}, but no field uses it. printSchema and introspection drop its uses`
     : `neither declares nor uses @${directiveName}`;
-  if (warnedOfNoUse.has(fault)) return;
-  warnedOfNoUse.add(fault);
-  warn(
+  warnOfSchema(
     `Nothing is guarded: the schema ${fault}. ` +
       `Check directiveName, and that the schema still has its directives when it is transformed. ` +
       `Where it cannot have them, use the fields option.`,

@@ -1,0 +1,46 @@
+import * as graphql from "graphql";
+import { debounceDirectiveTransformer } from "graphql-debounce-directive";
+import { local } from "../support/stores.js";
+
+const { GraphQLInputObjectType, GraphQLInterfaceType, GraphQLList, GraphQLObjectType } = graphql;
+const Dollars = new graphql.GraphQLScalarType({ name: "Dollars", parseValue: (it) => it * 100 });
+const Any = new graphql.GraphQLScalarType({ name: "Any" });
+
+const FORMS = {
+  defaultValue: (cents) => ({ defaultValue: cents }),
+  ...(graphql.versionInfo.major >= 17 && {
+    "default.value": (_cents, dollars) => ({ default: { value: dollars } }),
+    "default.literal": (_cents, dollars) => ({
+      default: { literal: graphql.parseValue(JSON.stringify(dollars).replaceAll('"', "")) },
+    }),
+  }),
+};
+
+function schemaWith(form) {
+  const amount = { type: Dollars, ...form(500, 5) };
+  const Tip = new GraphQLInputObjectType({ name: "Tip", fields: { note: { type: Any }, amount } });
+  const args = {
+    note: { type: Any },
+    amount,
+    amounts: { type: new GraphQLList(Dollars), ...form([500], [5]) },
+    tip: { type: Tip, ...form({ amount: 700 }, { amount: 7 }) },
+    given: { type: Tip },
+  };
+  const tip = { type: Any, args, resolve: (_source, given) => given };
+  const guarded = { ...tip, extensions: { directives: { debounce: { prefix: "p" } } } };
+  const interfaces = [new GraphQLInterfaceType({ name: "Tipped", fields: { tip } })];
+  const query = new GraphQLObjectType({ name: "Query", interfaces, fields: { tip, guarded } });
+  return new graphql.GraphQLSchema({ query });
+}
+
+test.each(Object.keys(FORMS))("a default given as %s is converted only once", async (form) => {
+  const unguarded = schemaWith(FORMS[form]);
+  const schema = debounceDirectiveTransformer(unguarded, local());
+  const source = "{ tip(given: {}) guarded(given: {}) }";
+  const args = { amount: 500, amounts: [500], tip: { amount: 700 }, given: { amount: 500 } };
+  const response = await graphql.graphql({ schema, source, contextValue: { user: "alice" } });
+  expect(response).toEqual({ data: { tip: args, guarded: args } });
+
+  const ofInterface = (it) => it.getType("Tipped").getFields().tip.args[1].defaultValue;
+  expect(ofInterface(schema)).toBe(ofInterface(unguarded));
+});
