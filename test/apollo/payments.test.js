@@ -1,5 +1,6 @@
 // What the example's server answers. test/postgres has its races, crashes and transfers.
 import { readFileSync } from "node:fs";
+import { invalid } from "../../examples/payments/fake-stripe/intents.js";
 import { deliver } from "../../examples/payments/fake-stripe/webhooks.js";
 import { post, query } from "../support/http.js";
 import { CARDS, PAID_ONCE, UNBOOKED, UNPAID, apiAt } from "../support/payments-shop.js";
@@ -262,6 +263,23 @@ describeWithRedis("the payments example", () => {
     test("are asked for another card if Stripe does not know theirs", async () => {
       expect(await shop.pay(id, { card: "pm_unknown" })).toBe("NEEDS_CARD");
       expect(shop.logged()).toContain("pm_unknown");
+    });
+
+    const reasonFor = async (card) =>
+      (
+        await shop.send(`mutation { pay(orderId: "${id}", card: "${card}") { reason } }`, {
+          key: "k",
+        })
+      ).reason;
+
+    test("are told of a decline without Stripe's request id", async () => {
+      expect(await reasonFor(CARDS.declined)).toBe("Your card was declined.");
+    });
+
+    test("do not see the text of a 402 that is no card error, which goes to the log", async () => {
+      stripe.onNext("confirm", () => invalid("", "Check your account.", 402));
+      expect(await reasonFor(CARDS.good)).toMatch(/^We could not confirm the payment/);
+      expect(shop.logged()).toMatch(/\[req_\w+\] Check your account/);
     });
 
     test("do not see Stripe's errors, which go to the log", async () => {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { createIntents, failure, invalid, type Answer } from "./intents.js";
+import { createIntents, failure, invalid, newId, type Answer } from "./intents.js";
 import { createWebhooks } from "./webhooks.js";
 
 export const SECRET_KEY = "sk_test_fake";
@@ -79,7 +79,7 @@ export async function startFakeStripe({ port = 0, around = (_, run) => run() }: 
     route(request).then(
       ({ status, body }) =>
         response
-          .writeHead(status, { "Content-Type": "application/json" })
+          .writeHead(status, { "Content-Type": "application/json", "Request-Id": newId("req") })
           .end(JSON.stringify(body)),
       () => response.destroy(),
     ),

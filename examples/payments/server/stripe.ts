@@ -59,15 +59,23 @@ export const isBusy = (error: unknown) =>
 const codeOf = (error: unknown) =>
   error instanceof Stripe.errors.StripeError ? error.code : undefined;
 
+/** Stripe has turned the request down, and would do so again. */
+const isRefused = (error: unknown) =>
+  error instanceof Stripe.errors.StripeInvalidRequestError ||
+  error instanceof Stripe.errors.StripeCardError;
+
 function reasonFor(error: unknown): string {
   const { errors } = Stripe;
-  if (error instanceof errors.StripeCardError) return error.message;
+  // The SDK calls every 402 a card error, and puts the request's id in front of `error.message`.
+  if (error instanceof errors.StripeCardError && error.rawType === "card_error") {
+    return (error.raw as { message?: string }).message ?? "Your card was declined.";
+  }
   if (error instanceof errors.StripeIdempotencyError) {
     throw new DebounceError("IDEMPOTENCY_KEY_MISMATCH");
   }
   // Stripe would answer this key with the same error again, so a retry cannot help.
   const isServerError = error instanceof errors.StripeAPIError && (error.statusCode ?? 0) >= 500;
-  if (isServerError || error instanceof errors.StripeInvalidRequestError) {
+  if (isServerError || isRefused(error)) {
     console.error(`Stripe answered ${error.statusCode}: ${error.message}`);
     return "We could not confirm the payment. Please try again, or use another card.";
   }
