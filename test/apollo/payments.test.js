@@ -192,6 +192,61 @@ describeWithRedis("the payments example", () => {
     });
   });
 
+  describe("a PaymentIntent with only an order_id", () => {
+    const create = async (orderId) =>
+      (await stripe.intents.create(500, { order_id: orderId })).body;
+
+    test.each([
+      ["an order of its own", () => "1042"],
+      ["one of the shop's orders", () => id],
+    ])("is ignored if another system made it for %s", async (_name, orderId) => {
+      await stripe.intents.confirm(await create(orderId()), CARDS.good);
+      expect(await shop.sendWebhooks()).toEqual([200]);
+      expect(shop.logged()).toBe("");
+      expect(await shop.books()).toEqual(UNBOOKED);
+    });
+
+    describe("that an order holds", () => {
+      let intent;
+      beforeEach(async () => {
+        intent = await create(id);
+        await shop.sql(`UPDATE orders SET intent_id = '${intent.id}'`);
+      });
+
+      test("is paid and booked by the resolver", async () => {
+        expect(await shop.pay(id)).toBe("PAID");
+        expect([...stripe.intents.all.keys()]).toEqual([intent.id]);
+        expect(await shop.books()).toEqual(PAID_ONCE);
+      });
+
+      test("is booked by the webhook", async () => {
+        await stripe.intents.confirm(intent, CARDS.good);
+        expect(await shop.sendWebhooks()).toEqual([200]);
+        expect(await shop.books()).toEqual(PAID_ONCE);
+      });
+
+      test("is logged if its charge does not fit", async () => {
+        await stripe.intents.confirm(intent, CARDS.good);
+        await shop.sql("UPDATE orders SET cents = 5000");
+        expect(await shop.sendWebhooks()).toContain(500);
+        expect(shop.logged()).toContain("Charged but not booked");
+      });
+    });
+
+    test("that never reached its order's row is left unpaid, and the order gets another", async () => {
+      const spare = await create(id);
+      expect(await shop.pay(id)).toBe("PAID");
+      expect(spare.status).toBe("requires_payment_method");
+      expect(await shop.books()).toEqual(PAID_ONCE);
+    });
+  });
+
+  test("a new PaymentIntent can also be booked by a server that reads only order_id", async () => {
+    await shop.pay(id);
+    const [{ metadata }] = stripe.intents.all.values();
+    expect(metadata).toEqual({ wallet_order_id: id, order_id: id });
+  });
+
   describe("keys", () => {
     test.each([null, "undefined"])("are required, and %s is none", async (key) => {
       expect(await shop.order({ key })).toBe("IDEMPOTENCY_KEY_INVALID");

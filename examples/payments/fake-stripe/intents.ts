@@ -7,7 +7,7 @@ export interface Intent {
   object: "payment_intent";
   amount: number;
   amount_received: number;
-  metadata: { order_id?: string };
+  metadata: Record<string, string>;
   status: string;
   client_secret: string;
   last_payment_error: object | null;
@@ -51,7 +51,7 @@ export function createIntents(announce: (type: string, intent: Intent) => Promis
     await announce(`payment_intent.${hasFailed ? "payment_failed" : status}`, intent);
   }
 
-  async function create(amount: number, orderId?: string): Promise<Answer> {
+  async function create(amount: number, metadata: Intent["metadata"]): Promise<Answer> {
     if (!(amount >= 50)) return invalid("amount_too_small", "The amount is too small.");
     if (amount > 99_999_999) return invalid("amount_too_large", "The amount is too large.");
     const id = newId("pi");
@@ -60,7 +60,7 @@ export function createIntents(announce: (type: string, intent: Intent) => Promis
       object: "payment_intent",
       amount,
       amount_received: 0,
-      metadata: { order_id: orderId },
+      metadata,
       status: "requires_payment_method",
       client_secret: newId(`${id}_secret`),
       last_payment_error: null,

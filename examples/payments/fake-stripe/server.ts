@@ -15,6 +15,13 @@ interface Options {
   around?: (step: "create" | "confirm" | "cancel" | "retrieve", run: Run) => Promise<Answer>;
 }
 
+const metadataIn = (form: URLSearchParams) =>
+  Object.fromEntries(
+    [...form]
+      .filter(([name]) => name.startsWith("metadata["))
+      .map(([name, value]) => [name.slice("metadata[".length, -1), value]),
+  );
+
 export async function startFakeStripe({ port = 0, around = (_, run) => run() }: Options = {}) {
   const webhooks = createWebhooks();
   const intents = createIntents(webhooks.announce);
@@ -55,8 +62,7 @@ export async function startFakeStripe({ port = 0, around = (_, run) => run() }: 
     const intent = intents.all.get(line.split("/")[3] ?? "");
 
     if (line === "POST /v1/payment_intents") {
-      const orderId = form.get("metadata[order_id]") ?? undefined;
-      const create = () => intents.create(Number(form.get("amount")), orderId);
+      const create = () => intents.create(Number(form.get("amount")), metadataIn(form));
       return oncePerKey(key, line + body, () => around("create", create));
     }
     if (intent && line === `POST /v1/payment_intents/${intent.id}/confirm`) {

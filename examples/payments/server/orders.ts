@@ -45,11 +45,23 @@ export async function keepFirstIntent(db: Queries, orderId: string, intentId: st
 }
 
 /**
+ * A PaymentIntent is the shop's if it has the shop's metadata key, or if an order holds it.
+ * An `order_id` proves nothing, since many other systems use that key.
+ */
+export async function orderIdOf(db: Queries, intent: Stripe.PaymentIntent) {
+  if (intent.metadata.wallet_order_id) return intent.metadata.wallet_order_id;
+  const { rows } = await db.query<Pick<Order, "id">>("SELECT id FROM orders WHERE intent_id = $1", [
+    intent.id,
+  ]);
+  return rows[0]?.id;
+}
+
+/**
  * For a PaymentIntent that has succeeded. Only the first call finds its order unpaid.
  * Answers false if the charge does not fit its order, which a person must then look into.
  */
-export async function bookPayment(db: Queries, intent: Stripe.PaymentIntent) {
-  const values = [intent.metadata.order_id, intent.id, intent.amount_received];
+export async function bookPayment(db: Queries, orderId: string, intent: Stripe.PaymentIntent) {
+  const values = [orderId, intent.id, intent.amount_received];
   await db.query(
     `
      WITH paid AS (
@@ -67,9 +79,8 @@ export async function bookPayment(db: Queries, intent: Stripe.PaymentIntent) {
     values,
   );
   if (rows.length > 0) return true;
-  const [orderId, intentId, cents] = values;
   console.error(
-    `Charged but not booked: ${intentId} for ${cents} cents does not fit order ${orderId}.`,
+    `Charged but not booked: ${intent.id} for ${intent.amount_received} cents does not fit order ${orderId}.`,
   );
   return false;
 }

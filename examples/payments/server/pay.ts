@@ -58,7 +58,9 @@ async function settle({ db, stripe }: Context, order: Order, intentId: string): 
   if (takesCard(result) && intent.amount !== order.cents) {
     throw refusal("ORDER_CHANGED", "This order's amount has changed. Please order again.");
   }
-  if (result.status === "PAID" && !(await bookPayment(db, intent))) return { status: "PROCESSING" };
+  if (result.status === "PAID" && !(await bookPayment(db, order.id, intent))) {
+    return { status: "PROCESSING" };
+  }
   return result;
 }
 

@@ -27,7 +27,8 @@ export const createIntent = (stripe: Stripe, order: Order) =>
     amount: order.cents,
     currency: "usd",
     automatic_payment_methods: { enabled: true, allow_redirects: "never" },
-    metadata: { order_id: order.id },
+    // The shop reads only its own key. Servers that go by `order_id` may still run during a deploy.
+    metadata: { wallet_order_id: order.id, order_id: order.id },
   });
 
 /** Tries the card, once per key. If that try has failed, answers with a reason for the customer. */

@@ -2,7 +2,7 @@
 import type { RequestHandler } from "express";
 import type Stripe from "stripe";
 import type { Queries } from "./database.js";
-import { bookPayment } from "./orders.js";
+import { bookPayment, orderIdOf } from "./orders.js";
 
 export function webhook(stripe: Stripe, secret: string, db: Queries): RequestHandler {
   return async (request, response) => {
@@ -17,8 +17,9 @@ export function webhook(stripe: Stripe, secret: string, db: Queries): RequestHan
     if (event.type !== "payment_intent.succeeded") return void response.sendStatus(200);
     // The Stripe account may also take payments that are not this shop's.
     const intent = event.data.object;
-    if (!intent.metadata.order_id) return void response.sendStatus(200);
+    const orderId = await orderIdOf(db, intent);
+    if (!orderId) return void response.sendStatus(200);
     // After a 500, Stripe sends the event again. Express also answers 500 if booking throws.
-    response.sendStatus((await bookPayment(db, intent)) ? 200 : 500);
+    response.sendStatus((await bookPayment(db, orderId, intent)) ? 200 : 500);
   };
 }
