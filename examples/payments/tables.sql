@@ -6,7 +6,8 @@ CREATE TABLE orders (
   user_id text NOT NULL,
   idempotency_key text NOT NULL,
   cents int NOT NULL CHECK (cents > 0),
-  -- The order's PaymentIntent at Stripe. It is set once and never replaced.
+  -- The order's PaymentIntent at Stripe, or "canceled:<id>" if it was canceled before it had one.
+  -- It is set once and never replaced.
   intent_id text UNIQUE,
   paid_at timestamptz,
   UNIQUE (user_id, idempotency_key)

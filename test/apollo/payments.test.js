@@ -123,6 +123,26 @@ describeWithRedis("the payments example", () => {
       expect(await shop.books()).toEqual(PAID_ONCE);
     });
 
+    test.each([
+      ["amount_too_small", /amount is too small/],
+      ["parameter_invalid", /cannot take a payment/],
+    ])("works after Stripe has refused its PaymentIntent with %s", async (code, message) => {
+      const refuse = () => stripe.onNext("create", () => invalid(code, "Words for the merchant."));
+      refuse();
+      const pay = `mutation { pay(orderId: "${id}", card: "c", idempotencyKey: "k") { status } }`;
+      const { errors } = await query(shop.url, pay, { authorization: "alice" });
+      expect(errors).toMatchObject([
+        { message: expect.stringMatching(message), extensions: { code: "ORDER_NOT_PAYABLE" } },
+      ]);
+      expect(JSON.stringify(errors)).not.toContain("merchant");
+      expect(shop.logged()).toContain("merchant");
+
+      refuse();
+      expect(await shop.cancel(id)).toBe("CANCELED");
+      expect(await shop.check(id)).toBe("CANCELED");
+      expect(await shop.pay(id)).toBe("CANCELED");
+    });
+
     test("is for its owner alone", async () => {
       expect(await shop.cancel(id, { user: "bob" })).toBe("NOT_FOUND");
       expect(await shop.cancel(id, { user: null })).toBe("UNAUTHENTICATED");

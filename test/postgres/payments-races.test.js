@@ -1,5 +1,6 @@
 // Races that no lock of the guard stops, so that Stripe and PostgreSQL decide them.
 import { LocalLockStore } from "graphql-debounce-directive";
+import { invalid } from "../../examples/payments/fake-stripe/intents.js";
 import { CARDS, PAID_ONCE, UNBOOKED, UNPAID } from "../support/payments-shop.js";
 import { times } from "../support/wait.js";
 import { useShop } from "./payments-shop.js";
@@ -74,6 +75,36 @@ test("an order that is canceled just before its card is tried is not charged", a
 
   expect(await oldTab).toBe("CANCELED");
   expect(await shop.books()).toEqual(UNPAID);
+});
+
+test("an order that is canceled while its PaymentIntent is being made is not charged", async () => {
+  const creation = stripe.hold("after", "create");
+  const oldTab = shop.pay(id);
+  await creation.reached;
+  stripe.onNext("create", () => invalid("amount_too_small", "The exchange rate has moved."));
+  expect(await shop.cancel(id)).toBe("CANCELED");
+  await creation.resume();
+
+  expect(await oldTab).toBe("CANCELED");
+  expect(stripe.intents.tries).toEqual([]);
+});
+
+test("a cancel and a first payment that reach the row at one moment agree", async () => {
+  const ids = await Promise.all(times(4, (i) => shop.order({ key: `cart ${i}` })));
+  const orders = await shop.closeTable("orders");
+  const races = ids.map((each) => Promise.all([shop.pay(each, { key: each }), shop.cancel(each)]));
+  await orders.waitedForBy(8);
+  await orders.open();
+  const answers = await Promise.all(races);
+
+  const ends = [];
+  for (const [i, each] of ids.entries()) {
+    ends.push(await shop.cancel(each));
+    for (const answer of answers[i]) expect([ends[i], "IN_PROGRESS"]).toContain(answer);
+  }
+  const paidOrders = ends.filter((end) => end !== "CANCELED").length;
+  const cents = 500 * paidOrders;
+  expect(await shop.books()).toEqual({ charged: cents, paidOrders, credited: cents });
 });
 
 test("an order cannot be canceled while the bank decides", async () => {

@@ -34,14 +34,20 @@ export async function payment(_: unknown, args: { orderId: string }, context: Co
   return order.intent_id ? settle(context, order, order.intent_id) : { status: "NEEDS_CARD" };
 }
 
-/** Stripe decides between this and a payment in another tab: a PaymentIntent ends only one way. */
+/**
+ * If the order has no PaymentIntent, its row decides between this and a payment in another tab.
+ * Otherwise Stripe does: a PaymentIntent ends only one way.
+ */
 export async function cancelOrder(_: unknown, args: { orderId: string }, context: Context) {
   const order = await findOrder(context.db, userOf(context), args.orderId);
   if (order.paid_at) return { status: "PAID" };
-  const intentId = await intentOf(context, order);
-  await cancelIntent(context.stripe, intentId);
+  const intentId = await keepFirstIntent(context.db, order.id, canceledMark(order));
+  if (intentId !== canceledMark(order)) await cancelIntent(context.stripe, intentId);
   return settle(context, order, intentId);
 }
+
+/** Takes the place of a PaymentIntent's id in the row, so that the order can never get one. */
+const canceledMark = (order: Order) => `canceled:${order.id}`;
 
 /** The row gets its PaymentIntent before any money moves, so all tabs use the same one. */
 async function intentOf({ db, stripe }: Context, order: Order) {
@@ -53,6 +59,7 @@ const takesCard = ({ status }: PayResult) => status === "NEEDS_CARD" || status =
 
 /** Asks Stripe for the present state, and books the payment if it has succeeded. */
 async function settle({ db, stripe }: Context, order: Order, intentId: string): Promise<PayResult> {
+  if (intentId === canceledMark(order)) return { status: "CANCELED" };
   const intent = await stripe.paymentIntents.retrieve(intentId);
   const result = resultOf(intent);
   if (takesCard(result) && intent.amount !== order.cents) {

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { DebounceError } from "graphql-debounce-directive";
 import Stripe from "stripe";
+import { refusal } from "./context.js";
 import type { Order } from "./orders.js";
 
 export function connectToStripe(url: string, secretKey: string, timeoutMs = 8000) {
@@ -22,14 +23,26 @@ export function connectToStripe(url: string, secretKey: string, timeoutMs = 8000
  * This moves no money, so a spare PaymentIntent does no harm. It has no idempotency key of ours:
  * Stripe would save a 500 under that key, and the order could not be paid for a day.
  */
-export const createIntent = (stripe: Stripe, order: Order) =>
-  stripe.paymentIntents.create({
-    amount: order.cents,
-    currency: "usd",
-    automatic_payment_methods: { enabled: true, allow_redirects: "never" },
-    // The shop reads only its own key. Servers that go by `order_id` may still run during a deploy.
-    metadata: { wallet_order_id: order.id, order_id: order.id },
-  });
+export async function createIntent(stripe: Stripe, order: Order) {
+  try {
+    return await stripe.paymentIntents.create({
+      amount: order.cents,
+      currency: "usd",
+      automatic_payment_methods: { enabled: true, allow_redirects: "never" },
+      // The shop reads only its own key. Servers that go by `order_id` may still run during a deploy.
+      metadata: { wallet_order_id: order.id, order_id: order.id },
+    });
+  } catch (error) {
+    if (!isRefused(error)) throw error;
+    console.error(`Stripe refused order ${order.id}: ${error.message}`);
+    // Stripe applies its minimum after converting to your account's currency.
+    const message =
+      error.code === "amount_too_small"
+        ? "This amount is too small to pay. Please cancel the order, and choose a larger one."
+        : "We cannot take a payment for this order. Please cancel it.";
+    throw refusal("ORDER_NOT_PAYABLE", message);
+  }
+}
 
 /** Tries the card, once per key. If that try has failed, answers with a reason for the customer. */
 export async function tryCard(stripe: Stripe, intentId: string, card: string, key: string) {
