@@ -7,8 +7,8 @@ import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin
 import { expressMiddleware } from "@as-integrations/express5";
 import cors from "cors";
 import express from "express";
-import { drainDebounce } from "graphql-debounce-directive";
-import { schema, typeDefs, usesRedis } from "./shop.js";
+import { LocalLockStore, drainDebounce } from "graphql-debounce-directive";
+import { createSchema, typeDefs } from "./shop.js";
 import type { Context } from "./shop.js";
 
 const SANDBOX_DOCUMENT = `# One click shows a refusal: the second field falls in the first one's window.
@@ -42,6 +42,21 @@ if (!Number.isInteger(port) || port < 0 || port > 65_535) {
   quit(`PORT must be a number from 0 to 65535, but is "${process.env.PORT}".`);
 }
 
+// The command line names the store. Never choose it by whether REDIS_URL is set: if that is missing
+// or loads late, each server keeps its own locks and duplicates get through.
+const STORES = new Map([
+  [
+    "--memory",
+    {
+      stores: { REDIS: new LocalLockStore() },
+      place: "in this process only. To use the Redis at REDIS_URL, run: npm start -- --redis",
+    },
+  ],
+  ["--redis", { stores: undefined, place: "in Redis, at REDIS_URL or else 127.0.0.1:6379." }],
+]);
+const flag = process.argv[2] ?? "--memory";
+const { stores, place } = STORES.get(flag) ?? quit(`Use --memory or --redis, not "${flag}".`);
+
 // On SIGTERM, Apollo Server waits for open connections, but not for a call whose client has hung up.
 const finishGuardedCalls: ApolloServerPlugin = {
   serverWillStart: async () => ({ serverWillStop: async () => void (await drainDebounce()) }),
@@ -50,7 +65,7 @@ const finishGuardedCalls: ApolloServerPlugin = {
 const app = express();
 const server = createServer(app);
 const apollo = new ApolloServer<Context>({
-  schema,
+  schema: createSchema(stores),
   introspection: true,
   includeStacktraceInErrorResponses: false,
   stopOnTerminationSignals: true,
@@ -68,6 +83,7 @@ await apollo.start();
 
 app.use(express.static(fileURLToPath(new URL("page", import.meta.url))));
 app.get("/schema.graphql", (_request, response) => response.type("text").send(typeDefs));
+app.get("/locks", (_request, response) => response.type("text").send(place));
 app.use(
   "/graphql",
   cors({ origin: "https://studio.apollographql.com" }),
@@ -89,7 +105,7 @@ server.listen(port, "127.0.0.1", () => {
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   console.log(`Demo page:           ${origin}/
 GraphQL and Sandbox: ${origin}/graphql
-Locks:               ${usesRedis ? "in Redis, at REDIS_URL" : "in this process (set REDIS_URL to use Redis)"}
+Locks:               ${place}
 User:                the x-user header, or "demo" (a stand-in for authentication)
 
 Try two orders at once. One is refused:

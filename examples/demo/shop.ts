@@ -3,9 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import type { GraphQLResolveInfo } from "graphql";
 import {
-  LocalLockStore,
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
+  type DebounceOptions,
 } from "graphql-debounce-directive";
 
 export interface Context {
@@ -15,7 +15,6 @@ export interface Context {
 }
 
 export const typeDefs = readFileSync(new URL("schema.graphql", import.meta.url), "utf8");
-export const usesRedis = Boolean(process.env.REDIS_URL);
 
 const orders: { id: number; item: string; user: string; madeBy: string }[] = [];
 
@@ -48,11 +47,11 @@ const resolvers = {
   },
 };
 
-export const schema = debounceDirectiveTransformer<Context>(
-  makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
-  {
-    // The library never replaces Redis on its own, so a demo without one has to ask.
-    stores: usesRedis ? {} : { REDIS: new LocalLockStore() },
-    onEvent: ({ type, context }) => type === "replayed" && context.markReplayed(),
-  },
-);
+export const createSchema = (stores: DebounceOptions["stores"]) =>
+  debounceDirectiveTransformer<Context>(
+    makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
+    {
+      stores,
+      onEvent: ({ type, context }) => type === "replayed" && context.markReplayed(),
+    },
+  );

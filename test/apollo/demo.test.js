@@ -4,7 +4,7 @@ import { outcome, outcomes } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
 import { startDemo } from "../support/demo.js";
 import { post, query } from "../support/http.js";
-import { launchSource } from "../support/processes.js";
+import { freePort, launchSource } from "../support/processes.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 import { times, until } from "../support/wait.js";
 
@@ -84,6 +84,19 @@ describe("with only Node", () => {
     expect(foreign.headers.get("access-control-allow-origin")).toBe(origin);
   });
 
+  test("REDIS_URL does not choose the store, and a misspelt flag is refused", async () => {
+    const withUrl = await startDemo({ REDIS_URL: `redis://127.0.0.1:${await freePort()}` });
+    afterTest(withUrl.kill);
+    expect(withUrl.output()).toMatch(/in this process only.*--redis/);
+    const answer = await query(withUrl.url, 'mutation { quickOrder(item: "a") { id } }');
+    expect(outcome(answer)).toEqual({ id: "1" });
+
+    const misspelt = launchSource("examples/demo/main.ts", { args: ["--reddis"] });
+    afterTest(misspelt.kill);
+    expect((await misspelt.exited)[0]).toBe(1);
+    expect(misspelt.output()).toContain("Use --memory or --redis");
+  });
+
   test("a port that is taken or no number is explained", async () => {
     for (const [PORT, message] of [
       [new URL(demo.url).port, "Set PORT to a free one"],
@@ -96,11 +109,18 @@ describe("with only Node", () => {
   });
 });
 
-describeWithRedis("with REDIS_URL", () => {
+describeWithRedis("with --redis", () => {
+  async function startOn(redis) {
+    const env = { PORT: "0", REDIS_URL: redis.url };
+    const demo = launchSource("examples/demo/main.ts", { env, args: ["--redis"] });
+    afterTest(demo.kill);
+    const [, url] = await demo.prints(/Sandbox: (\S+)\n[^]*wait/);
+    return { ...demo, url };
+  }
+
   test("the demo keeps its locks in Redis", async () => {
     const redis = await redisForTest();
-    const demo = await startDemo({ REDIS_URL: redis.url });
-    afterTest(demo.kill);
+    const demo = await startOn(redis);
     expect(demo.output()).toContain("in Redis");
     await query(demo.url, 'mutation { quickOrder(item: "a") { id } }');
     expect(await clientOf(redis).keys("*")).toEqual(["debounce:quick:demo:Mutation.quickOrder"]);
@@ -108,8 +128,7 @@ describeWithRedis("with REDIS_URL", () => {
 
   test("a deploy does not make a second order for a client that hung up and retries", async () => {
     const redis = await redisForTest();
-    const [old, next] = await Promise.all(times(2, () => startDemo({ REDIS_URL: redis.url })));
-    for (const demo of [old, next]) afterTest(demo.kill);
+    const [old, next] = await Promise.all(times(2, () => startOn(redis)));
     const request = ['mutation { pay(item: "lamp") { id } }', { "idempotency-key": "k" }];
     const admin = clientOf(redis);
     const client = new AbortController();
