@@ -39,6 +39,8 @@ const resolvers = {
     getCurrentTime: () => sleep(10_000).then(() => new Date().toISOString()),
   },
   Mutation: {
+    fastOrder: orderAfter(20),
+    fastOrderOnce: orderAfter(20),
     submitUnguarded: orderAfter(2000),
     submitOrder: orderAfter(2000),
     submitLocally: orderAfter(2000),

@@ -49,6 +49,17 @@ describe("with only Node", () => {
     },
   );
 
+  test("within its window, fastOrderOnce repeats an item's order and lets another item through", async () => {
+    const source = `mutation {
+      first: fastOrderOnce(item: "book") { id }
+      other: fastOrderOnce(item: "pen") { id }
+      again: fastOrderOnce(item: "book") { id }
+    }`;
+    const { data } = await query(demo.url, source, { "x-user": "dave" });
+    expect(data.again.id).toBe(data.first.id);
+    expect(data.other.id).not.toBe(data.first.id);
+  });
+
   test("Sandbox is pre-filled with valid operations and the headers, and sends no telemetry", async () => {
     const schema = buildClientSchema((await query(demo.url, getIntrospectionQuery())).data);
     expect(validate(schema, parse(sandbox.initialState.document))).toEqual([]);

@@ -3,6 +3,7 @@ import { chromium } from "playwright-core";
 import { startDemo } from "../support/demo.js";
 
 const CARDS = ["Unguarded", "Lock", "Window", "Replay"];
+const [PLAIN, REPLAYING] = ["Lock alone", "Lock, window and replay"];
 let browser, demo, page, problems;
 
 function findChromium() {
@@ -44,9 +45,9 @@ afterEach(async () => {
   expect(problems).toEqual([]);
 });
 
-const card = (name) => page.getByRole("region", { name });
-const press = (name, button) =>
-  card(name).getByRole("button", { name: button, exact: true }).click();
+const card = (name) => page.getByRole("region", { name, exact: true });
+const button = (name, label) => card(name).getByRole("button", { name: label, exact: true });
+const press = (name, label) => button(name, label).click();
 const made = (name, user, count) =>
   card(name).getByText(`Orders really made for ${user}: ${count}`, { exact: true }).waitFor();
 
@@ -55,6 +56,52 @@ async function states(name) {
   return (await card(name).locator(".state").allTextContents()).sort().join(" ");
 }
 
+/** The clicks are 120 ms apart. If the first answer takes longer, the second request waits for it. */
+async function doubleClick(name, label = "Double-click to order") {
+  let answered;
+  async function inTurn(route) {
+    const before = answered;
+    answered = route.request().response();
+    await before;
+    await route.continue();
+  }
+  await page.route("**/graphql", inTurn);
+  await button(name, label).dblclick({ delay: 60 });
+  await states(name);
+  await page.unrouteAll({ behavior: "wait" });
+}
+const details = (name) => card(name).locator(".detail").allTextContents();
+
+test("a double click makes two orders with a lock alone, and one with a window and replay", async () => {
+  const keys = [];
+  page.on("request", (request) => keys.push(request.headers()["idempotency-key"]));
+  expect(await page.locator("code").first().textContent()).toBe(
+    'fastOrder(item: String!): Order @debounce(prefix: "order")',
+  );
+  await doubleClick(PLAIN);
+  expect(await details(PLAIN)).toEqual(["order 1: book", "order 2: book"]);
+  await made(PLAIN, "alice", 2);
+
+  expect(await card(REPLAYING).locator("code").textContent()).toContain(
+    '@debounce(prefix: "order", keyArgs: ["*"], windowMs: 2000, replay: true)',
+  );
+  await doubleClick(REPLAYING);
+  expect(await states(REPLAYING)).toBe("ran replayed");
+  expect(await details(REPLAYING)).toEqual(["order 3: book", "order 3: book"]);
+  await made(REPLAYING, "alice", 1);
+
+  await page.getByLabel("Item").fill("pen");
+  await press(REPLAYING, "Double-click to order");
+  await made(REPLAYING, "alice", 2);
+  expect(await details(REPLAYING)).toContain("order 4: pen");
+  expect(new Set(keys)).toEqual(new Set([undefined]));
+});
+
+test("a call that is refused after a success is not told to retry", async () => {
+  await doubleClick("Window", "Send");
+  expect(await details("Window")).toEqual(["order 1: book", "already done"]);
+});
+
 test("five at once make five orders unguarded, and one with a lock, a window or replay", async () => {
   const expected = {
     Unguarded: ["ran ran ran ran ran", 5, /^submitUnguarded\(item: String!\): Order$/],
@@ -62,6 +109,7 @@ test("five at once make five orders unguarded, and one with a lock, a window or 
     Window: ["ran refused refused refused refused", 1, /@debounce.*windowMs/],
     Replay: ["ran replayed replayed replayed replayed", 1, /@debounce.*replay: true/],
   };
+  if (process.env.SCREENSHOT) for (const name of [PLAIN, REPLAYING]) await doubleClick(name);
   for (const name of CARDS) {
     const [timeline, orders, sdl] = expected[name];
     expect(await card(name).locator("code").textContent()).toMatch(sdl);
@@ -87,10 +135,14 @@ test("another user and a new idempotency key each make an order of their own", a
   await made("Replay", "bob", 1);
 });
 
+test("it says where the locks are", async () => {
+  expect(await page.locator("header").textContent()).toContain("kept in this process only");
+});
+
 test("it works by keyboard", async () => {
   await page.keyboard.press("Tab");
   expect(await page.locator(":focus").getAttribute("href")).toBe("/graphql");
-  for (const key of ["Tab", "ArrowDown", ...Array(6).fill("Tab"), "Enter", "Space"]) {
+  for (const key of ["Tab", "ArrowDown", ...Array(9).fill("Tab"), "Enter", "Space"]) {
     await page.keyboard.press(key);
   }
   expect(await states("Window")).toBe("ran refused");

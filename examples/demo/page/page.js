@@ -1,4 +1,12 @@
-const CARDS = [
+const DOUBLE_CLICK = [
+  ["Lock alone", "fastOrder", "The lock is free again by the second click: two orders."],
+  [
+    "Lock, window and replay",
+    "fastOrderOnce",
+    "Both clicks get the one order. Another item gets its own.",
+  ],
+];
+const AT_ONCE = [
   ["Unguarded", "submitUnguarded", "Every request makes an order."],
   ["Lock", "submitOrder", "A duplicate is refused while the first call runs."],
   ["Window", "quickOrder", "Too quick for a lock alone, so it is refused for 3 s afterwards."],
@@ -8,7 +16,9 @@ const MAX_ROWS = 10;
 
 const user = document.querySelector("#user");
 const item = document.querySelector("#item");
-const sdl = await (await fetch("/schema.graphql")).text();
+const textAt = async (path) => (await fetch(path)).text();
+const sdl = await textAt("/schema.graphql");
+document.querySelector("#locks").textContent = `Locks are kept ${await textAt("/locks")}`;
 const copyOf = (template) =>
   document.querySelector(template).content.firstElementChild.cloneNode(true);
 
@@ -25,10 +35,7 @@ function describe({ data, errors, isReplay }) {
   if (!errors) return [isReplay ? "replayed" : "ran", `order ${data.order.id}: ${data.order.item}`];
   const [{ message, extensions }] = errors;
   if (extensions?.code !== "DUPLICATE_OPERATION") return ["failed", message];
-  return [
-    "refused",
-    extensions.retryAfterMs ? `retry in ${extensions.retryAfterMs} ms` : "in progress",
-  ];
+  return ["refused", extensions.reason === "COMPLETED" ? "already done" : "in progress"];
 }
 
 function drawTimeline(list, requests) {
@@ -47,11 +54,12 @@ function drawTimeline(list, requests) {
   list.replaceChildren(...rows);
 }
 
-function addCard([title, field, about]) {
+/** `buttons` gives the label of each button, and how many requests one click on it sends. */
+function addCard(parent, [title, field, about], buttons) {
   const card = copyOf("#card");
   const part = (selector) => card.querySelector(selector);
   const requests = [];
-  let idempotencyKey = crypto.randomUUID();
+  const keyHeader = {};
 
   const mine = () => requests.filter((request) => request.user === user.value);
   const draw = () => drawTimeline(part("ol"), mine().slice(-MAX_ROWS));
@@ -72,30 +80,38 @@ function addCard([title, field, about]) {
     [request.state, request.detail] = await post(
       `mutation ($item: String!) { order: ${field}(item: $item) { id item } }`,
       { item: item.value },
-      { "x-user": request.user, "Idempotency-Key": idempotencyKey },
+      { "x-user": request.user, ...keyHeader },
     ).then(describe, () => ["failed", "the server did not answer"]);
     request.answeredAt = performance.now();
     draw();
     await count();
   }
 
+  function addButton(label, onClick) {
+    const button = document.createElement("button");
+    button.textContent = label;
+    button.addEventListener("click", onClick);
+    part(".controls").append(button);
+  }
+
   card.setAttribute("aria-label", title);
-  part("h2").textContent = title;
+  part("h3").textContent = title;
   part(".about").textContent = about;
-  part("code").textContent = sdl
-    .split("\n")
-    .find((line) => line.includes(` ${field}(`))
-    .trim();
-  part(".new-key").hidden = field !== "pay";
-  part(".new-key").addEventListener("click", () => (idempotencyKey = crypto.randomUUID()));
-  for (const button of card.querySelectorAll("[data-copies]")) {
-    button.addEventListener("click", () => Array.from({ length: button.dataset.copies }, send));
+  part("code").textContent = sdl.match(`\\b${field}\\(.*(\\s+@.*)?`)[0];
+  for (const [label, length] of Object.entries(buttons)) {
+    addButton(label, () => Array.from({ length }, send));
+  }
+  if (field === "pay") {
+    const newKey = () => (keyHeader["Idempotency-Key"] = crypto.randomUUID());
+    addButton("New idempotency key", newKey);
+    newKey();
   }
   user.addEventListener("change", draw);
   user.addEventListener("change", count);
   setInterval(() => mine().some(({ answeredAt }) => !answeredAt) && draw(), 50);
-  document.querySelector("main").append(card);
+  document.querySelector(parent).append(card);
   count();
 }
 
-CARDS.forEach(addCard);
+for (const card of DOUBLE_CLICK) addCard("#double-click", card, { "Double-click to order": 1 });
+for (const card of AT_ONCE) addCard("#at-once", card, { "Send 5 at once": 5, Send: 1 });
