@@ -1,5 +1,6 @@
 // What the example's server answers. test/postgres has its races, crashes and transfers.
 import { readFileSync } from "node:fs";
+import { invalid } from "../../examples/payments/fake-stripe/intents.js";
 import { deliver } from "../../examples/payments/fake-stripe/webhooks.js";
 import { post, query } from "../support/http.js";
 import { CARDS, PAID_ONCE, UNBOOKED, UNPAID, apiAt } from "../support/payments-shop.js";
@@ -122,6 +123,26 @@ describeWithRedis("the payments example", () => {
       expect(await shop.books()).toEqual(PAID_ONCE);
     });
 
+    test.each([
+      ["amount_too_small", /amount is too small/],
+      ["parameter_invalid", /cannot take a payment/],
+    ])("works after Stripe has refused its PaymentIntent with %s", async (code, message) => {
+      const refuse = () => stripe.onNext("create", () => invalid(code, "Words for the merchant."));
+      refuse();
+      const pay = `mutation { pay(orderId: "${id}", card: "c", idempotencyKey: "k") { status } }`;
+      const { errors } = await query(shop.url, pay, { authorization: "alice" });
+      expect(errors).toMatchObject([
+        { message: expect.stringMatching(message), extensions: { code: "ORDER_NOT_PAYABLE" } },
+      ]);
+      expect(JSON.stringify(errors)).not.toContain("merchant");
+      expect(shop.logged()).toContain("merchant");
+
+      refuse();
+      expect(await shop.cancel(id)).toBe("CANCELED");
+      expect(await shop.check(id)).toBe("CANCELED");
+      expect(await shop.pay(id)).toBe("CANCELED");
+    });
+
     test("is for its owner alone", async () => {
       expect(await shop.cancel(id, { user: "bob" })).toBe("NOT_FOUND");
       expect(await shop.cancel(id, { user: null })).toBe("UNAUTHENTICATED");
@@ -189,6 +210,61 @@ describeWithRedis("the payments example", () => {
       expect(await sendTo(shop.webhookUrl)).toBe(400);
       expect(await shop.books()).toEqual(UNBOOKED);
     });
+  });
+
+  describe("a PaymentIntent with only an order_id", () => {
+    const create = async (orderId) =>
+      (await stripe.intents.create(500, { order_id: orderId })).body;
+
+    test.each([
+      ["an order of its own", () => "1042"],
+      ["one of the shop's orders", () => id],
+    ])("is ignored if another system made it for %s", async (_name, orderId) => {
+      await stripe.intents.confirm(await create(orderId()), CARDS.good);
+      expect(await shop.sendWebhooks()).toEqual([200]);
+      expect(shop.logged()).toBe("");
+      expect(await shop.books()).toEqual(UNBOOKED);
+    });
+
+    describe("that an order holds", () => {
+      let intent;
+      beforeEach(async () => {
+        intent = await create(id);
+        await shop.sql(`UPDATE orders SET intent_id = '${intent.id}'`);
+      });
+
+      test("is paid and booked by the resolver", async () => {
+        expect(await shop.pay(id)).toBe("PAID");
+        expect([...stripe.intents.all.keys()]).toEqual([intent.id]);
+        expect(await shop.books()).toEqual(PAID_ONCE);
+      });
+
+      test("is booked by the webhook", async () => {
+        await stripe.intents.confirm(intent, CARDS.good);
+        expect(await shop.sendWebhooks()).toEqual([200]);
+        expect(await shop.books()).toEqual(PAID_ONCE);
+      });
+
+      test("is logged if its charge does not fit", async () => {
+        await stripe.intents.confirm(intent, CARDS.good);
+        await shop.sql("UPDATE orders SET cents = 5000");
+        expect(await shop.sendWebhooks()).toContain(500);
+        expect(shop.logged()).toContain("Charged but not booked");
+      });
+    });
+
+    test("that never reached its order's row is left unpaid, and the order gets another", async () => {
+      const spare = await create(id);
+      expect(await shop.pay(id)).toBe("PAID");
+      expect(spare.status).toBe("requires_payment_method");
+      expect(await shop.books()).toEqual(PAID_ONCE);
+    });
+  });
+
+  test("a new PaymentIntent can also be booked by a server that reads only order_id", async () => {
+    await shop.pay(id);
+    const [{ metadata }] = stripe.intents.all.values();
+    expect(metadata).toEqual({ wallet_order_id: id, order_id: id });
   });
 
   describe("keys", () => {
@@ -262,6 +338,23 @@ describeWithRedis("the payments example", () => {
     test("are asked for another card if Stripe does not know theirs", async () => {
       expect(await shop.pay(id, { card: "pm_unknown" })).toBe("NEEDS_CARD");
       expect(shop.logged()).toContain("pm_unknown");
+    });
+
+    const reasonFor = async (card) =>
+      (
+        await shop.send(`mutation { pay(orderId: "${id}", card: "${card}") { reason } }`, {
+          key: "k",
+        })
+      ).reason;
+
+    test("are told of a decline without Stripe's request id", async () => {
+      expect(await reasonFor(CARDS.declined)).toBe("Your card was declined.");
+    });
+
+    test("do not see the text of a 402 that is no card error, which goes to the log", async () => {
+      stripe.onNext("confirm", () => invalid("", "Check your account.", 402));
+      expect(await reasonFor(CARDS.good)).toMatch(/^We could not confirm the payment/);
+      expect(shop.logged()).toMatch(/\[req_\w+\] Check your account/);
     });
 
     test("do not see Stripe's errors, which go to the log", async () => {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { createIntents, failure, invalid, type Answer } from "./intents.js";
+import { createIntents, failure, invalid, newId, type Answer } from "./intents.js";
 import { createWebhooks } from "./webhooks.js";
 
 export const SECRET_KEY = "sk_test_fake";
@@ -14,6 +14,13 @@ interface Options {
   /** Stands around the work of each request, so that a test can delay it or make it fail. */
   around?: (step: "create" | "confirm" | "cancel" | "retrieve", run: Run) => Promise<Answer>;
 }
+
+const metadataIn = (form: URLSearchParams) =>
+  Object.fromEntries(
+    [...form]
+      .filter(([name]) => name.startsWith("metadata["))
+      .map(([name, value]) => [name.slice("metadata[".length, -1), value]),
+  );
 
 export async function startFakeStripe({ port = 0, around = (_, run) => run() }: Options = {}) {
   const webhooks = createWebhooks();
@@ -55,8 +62,7 @@ export async function startFakeStripe({ port = 0, around = (_, run) => run() }: 
     const intent = intents.all.get(line.split("/")[3] ?? "");
 
     if (line === "POST /v1/payment_intents") {
-      const orderId = form.get("metadata[order_id]") ?? undefined;
-      const create = () => intents.create(Number(form.get("amount")), orderId);
+      const create = () => intents.create(Number(form.get("amount")), metadataIn(form));
       return oncePerKey(key, line + body, () => around("create", create));
     }
     if (intent && line === `POST /v1/payment_intents/${intent.id}/confirm`) {
@@ -79,7 +85,7 @@ export async function startFakeStripe({ port = 0, around = (_, run) => run() }: 
     route(request).then(
       ({ status, body }) =>
         response
-          .writeHead(status, { "Content-Type": "application/json" })
+          .writeHead(status, { "Content-Type": "application/json", "Request-Id": newId("req") })
           .end(JSON.stringify(body)),
       () => response.destroy(),
     ),
