@@ -45,14 +45,18 @@ function newProject() {
   return folder;
 }
 
+const BUSYBOX = ["awk", "cat", "grep", "sort"].map((name) => `${name}() { busybox ${name} "$@"; }`);
+
 /** `values` has the variables of the runbook's first block. Each step answers with what it prints. */
-export function runbookFor(values, { usesCommitOnce = true } = {}) {
+export function runbookFor(values, { usesCommitOnce = true, usesBusyBox = false } = {}) {
   const cwd = newProject();
   const redisCli = `redis-cli() { command ${quoted(findRedisCli())} "$@"; }`;
 
   function start(commands, inputs) {
     const lines = usesCommitOnce ? commands : commands.replace(/^ *psql .*\n/gm, "");
-    const script = [redisCli, ...assignments(values), lines].join("\n");
+    const script = [redisCli, ...(usesBusyBox ? BUSYBOX : []), ...assignments(values), lines].join(
+      "\n",
+    );
     const env = { ...inputs, PSQLRC: "/dev/null" };
     // Without -e, as in a terminal: the commands themselves must stop where one of them fails.
     const shell = launch("bash", ["--norc", "-uo", "pipefail", "-c", script], { cwd, env });

@@ -172,6 +172,27 @@ describe.each(Object.entries(SET_UPS))("with %s", (_name, { primaries, keyPrefix
   });
 });
 
+describe.each([
+  ["the system's commands", false],
+  ["BusyBox's commands", true],
+])("with %s", (_name, usesBusyBox) => {
+  test.each(["", "[eu]:shop*:", "shop\\test:"])(
+    "a record that is only in Redis is found and erased under the keyPrefix '%s'",
+    async (keyPrefix) => {
+      const server = await redisForTest();
+      const redis = clientOf(server, { keyPrefix });
+      const shop = watchedShop({ redis, getIdempotencyKey: () => "k", usesCommitOnce: false });
+      const runbook = runbookFor(valuesFor([server], keyPrefix), { usesBusyBox });
+      await shop.pay("ann");
+      expect(await runbook.keysSentWith("ann", "k")).toBe(`${shop.key}\n`);
+
+      await shop.pay("anna");
+      await runbook.erase("ann");
+      expect(await clientOf(server).keys("*")).toEqual([keyPrefix + shop.key]);
+    },
+  );
+});
+
 test("a record that a server could not store returns after the outage, and can then be cleared", async () => {
   const server = await redisForTest();
   const proxy = await proxyForTest(server.port);
