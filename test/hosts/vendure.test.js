@@ -33,6 +33,14 @@ async function paymentsOf(code) {
   return rows.map(({ state }) => state);
 }
 
+/** Makes a call, and goes on once it has asked Redis for the lock. */
+async function untilItAsks(call) {
+  const commands = on(managed(await clientOf(redis).monitor()), "monitor");
+  const answer = call();
+  for await (const [, args] of commands) if (args.join().includes("acquire=")) break;
+  return { answer };
+}
+
 test("a guest's retry gets the paid order from another server", async () => {
   const guest = newShopper(first);
   const code = await guest.checkOut();
@@ -63,14 +71,90 @@ test("a double click waits for the first payment's commit, and charges nothing",
   const code = await guest.checkOut();
   const click = guest.pay(first, "k1", { hold: true });
   await first.prints(new RegExp(`charging ${code}`));
-  const commands = on(managed(await clientOf(redis).monitor()), "monitor");
-  const secondClick = guest.pay(second, "k1", { hold: true });
-  for await (const [, args] of commands) if (args.join().includes("acquire=")) break;
+  const { answer: secondClick } = await untilItAsks(() => guest.pay(second, "k1", { hold: true }));
   first.resume();
   expect(await click).toMatchObject({ code, state: "PaymentSettled" });
   expect(await secondClick).toEqual(await click);
   expect(second.output()).not.toContain(`charging ${code}`);
   expect(await paymentsOf(code)).toEqual(["Settled"]);
+});
+
+describe("with the order's code as the key", () => {
+  /** Pays on the first server, and leaves the page while the card is being charged. */
+  async function payAndLeave(guest, code, metadata) {
+    const page = new AbortController();
+    const left = guest.pay(first, code, metadata, page.signal).catch(() => {});
+    await first.prints(new RegExp(`charging ${code}`));
+    page.abort();
+    await left;
+  }
+
+  test.each([
+    ["the same arguments gets the paid order", "a", { state: "PaymentSettled" }],
+    ["other arguments gets a mismatch", "b", "IDEMPOTENCY_KEY_MISMATCH"],
+  ])("a reload during the payment with %s, and charges nothing", async (_name, token, expected) => {
+    const guest = newShopper(first);
+    await payAndLeave(guest, await guest.checkOut(), { token: "a", hold: true });
+    const { code } = await guest.activeOrder();
+    const { answer } = await untilItAsks(() => guest.pay(second, code, { token, hold: true }));
+    first.resume();
+    expect({ answer: await answer }).toMatchObject({ answer: expected });
+    expect(second.output()).not.toContain(`charging ${code}`);
+    expect(await paymentsOf(code)).toEqual(["Settled"]);
+  });
+
+  test("a reload with another card pays if the first card is declined meanwhile", async () => {
+    const guest = newShopper(first);
+    await payAndLeave(guest, await guest.checkOut(), { token: "a", hold: true, decline: true });
+    const { code } = await guest.activeOrder();
+    const { answer } = await untilItAsks(() => guest.pay(second, code, { token: "b" }));
+    first.resume();
+    expect(await answer).toMatchObject({ code, state: "PaymentSettled" });
+    expect(await paymentsOf(code)).toEqual(["Declined", "Settled"]);
+  });
+
+  test("a reload that makes a new key instead charges twice, as the manual warns", async () => {
+    const guest = newShopper(first);
+    const code = await guest.checkOut();
+    const payments = [guest.pay(first, code, { hold: true })];
+    await first.prints(new RegExp(`charging ${code}`));
+    payments.push(guest.pay(second, "a new key", { hold: true }));
+    await second.prints(new RegExp(`charging ${code}`));
+    for (const server of [first, second]) server.resume();
+    await Promise.all(payments);
+    expect((first.output() + second.output()).match(RegExp(`charging ${code}`, "g"))).toHaveLength(2);
+  });
+
+  test("a second order within the window is paid, but not by a late retry of the first", async () => {
+    const customer = newShopper(first);
+    await customer.register();
+    const earlier = await customer.checkOut();
+    const paid = await customer.pay(first, earlier);
+    const code = await customer.checkOut();
+    expect(await customer.pay(first, earlier)).toEqual(paid);
+    expect(await paymentsOf(code)).toEqual([]);
+    expect(await customer.pay(first, code)).toMatchObject({ code, state: "PaymentSettled" });
+    expect(await paymentsOf(earlier)).toEqual(["Settled"]);
+  });
+
+  test("an order that is paid in parts needs the number of its payments in the key", async () => {
+    const guest = newShopper(first);
+    const code = await guest.checkOut();
+    async function nextKey() {
+      const { payments } = await guest.activeOrder();
+      return `${code}/${payments.filter(({ state }) => !/Declined|Error/.test(state)).length}`;
+    }
+    const firstKey = await nextKey();
+    const partly = await guest.pay(first, firstKey, { part: 1000 });
+    expect(partly).toMatchObject({ state: "ArrangingPayment" });
+    expect(await guest.pay(first, firstKey)).toBe("IDEMPOTENCY_KEY_MISMATCH");
+
+    const secondKey = await nextKey();
+    await guest.pay(first, secondKey, { decline: true });
+    expect(await nextKey()).toBe(secondKey);
+    expect(await guest.pay(first, secondKey)).toMatchObject({ state: "PaymentSettled" });
+    expect(await paymentsOf(code)).toEqual(["Settled", "Declined", "Settled"]);
+  });
 });
 
 test("two guests who send one key each pay their own order", async () => {

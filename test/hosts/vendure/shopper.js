@@ -59,6 +59,10 @@ export function newShopper(home) {
       expect(order).toMatchObject({ state: "ArrangingPayment" });
       return order.code;
     },
+    /** What a page that has just loaded knows of the order. */
+    async activeOrder() {
+      return outcome(await send(home, "{ activeOrder { code payments { state } } }"));
+    },
     async pay(server, key, metadata = {}, signal) {
       const headers = key && { "idempotency-key": key };
       return outcome(await send(server, PAY, { metadata }, headers, signal));
