@@ -16,6 +16,12 @@ const NOT_AUTHORIZED = "Not authorized to resolve Mutation.pay";
 
 describe.each([
   ["NestJS guards", "nest", { banned: "FORBIDDEN", signedOut: "UNAUTHENTICATED" }],
+  [
+    "NestJS guards on Fastify",
+    "nest",
+    { banned: "FORBIDDEN", signedOut: "UNAUTHENTICATED" },
+    { ON_FASTIFY: "1" },
+  ],
   ["Pothos auth scopes", "pothos-auth", { banned: NOT_AUTHORIZED, signedOut: NOT_AUTHORIZED }],
   [
     "TypeGraphQL's @Authorized",
@@ -23,8 +29,8 @@ describe.each([
     { banned: "UNAUTHENTICATED", signedOut: "UNAUTHENTICATED" },
   ],
   ["Nexus's authorize", "nexus", { banned: "Not authorized", signedOut: "Not authorized" }],
-])("under %s", (_name, recipe, refusals) => {
-  const host = serveForAll(recipe);
+])("under %s", (_name, recipe, refusals, env = {}) => {
+  const host = serveForAll(recipe, env);
   const pay = (user, cents, to = host) => send(to, user, `mutation { pay(cents: ${cents}) }`);
 
   test("two users with one idempotency key do not block each other", async () => {
@@ -57,7 +63,7 @@ describe.each([
   });
 
   test("without manual, the first call gives a warning that names it", async () => {
-    const mistaken = await serve(recipe, { env: { WITHOUT_MANUAL: "1" } });
+    const mistaken = await serve(recipe, { env: { ...env, WITHOUT_MANUAL: "1" } });
     expect(await pay("alice", 500, mistaken)).toBe("receipt 1 for alice");
     const [warning] = await mistaken.prints(/DebounceWarning: .*inside the resolver.*\n/);
     expect(warning).toContain("Mutation.pay");

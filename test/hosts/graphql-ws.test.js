@@ -2,16 +2,16 @@ import { createClient } from "graphql-ws";
 import WebSocket from "ws";
 import { outcome } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
-import { serve } from "./launch.js";
+import { serve, serveForAll, signIn } from "./launch.js";
 
 const PAY =
   "mutation ($key: String, $isSlow: Boolean) { pay(idempotencyKey: $key, isSlow: $isSlow) }";
 
 /** One connection, for all the calls that are made through it. */
-function connect({ url }, user, headers) {
+function connect({ url }, user, headers, connectionParams = { authorization: user }) {
   const client = createClient({
     url: url.replace("http", "ws"),
-    connectionParams: { authorization: user },
+    connectionParams,
     lazy: false,
     onNonLazyError: () => {},
     webSocketImpl: class extends WebSocket {
@@ -62,4 +62,45 @@ test("a key in the connection's header makes all its payments one, whatever thei
   expect(await pay({})).toBe("receipt 1");
   expect(await pay({})).toBe("receipt 1");
   expect(await pay({ key: "second" })).toBe("IDEMPOTENCY_KEY_MISMATCH");
+});
+
+describe.each([
+  ["Express", {}],
+  ["Fastify", { ON_FASTIFY: "1" }],
+])("NestJS on %s", (_name, env) => {
+  const host = serveForAll("nest", env);
+
+  /** Opens a connection, and gives a function that answers with all outcomes of an operation. */
+  function open(headers, connectionParams = {}) {
+    const { client } = connect(host, undefined, headers, connectionParams);
+    return async (query) => {
+      const all = [];
+      for await (const response of client.iterate({ query })) all.push(outcome(response));
+      return all;
+    };
+  }
+
+  test("a subscription gets all its events", async () => {
+    const send = open({ authorization: await signIn(host, "alice") });
+    expect(await send("subscription { orderState }")).toEqual(["packed", "sent"]);
+  });
+
+  test("a payment's key is its argument, and not the connection's header", async () => {
+    const send = open({ authorization: await signIn(host, "bob"), "Idempotency-Key": "shared" });
+    const pay = (key) => send(`mutation { pay(cents: 500, idempotencyKey: "${key}") }`);
+    expect(await pay("first")).toEqual(["receipt 1 for bob"]);
+    expect(await pay("second")).toEqual(["receipt 2 for bob"]);
+    expect(await pay("first")).toEqual(["receipt 1 for bob"]);
+    expect(host.output()).not.toContain("DebounceWarning");
+  });
+
+  test("the users that onConnect finds are told apart", async () => {
+    async function reorder(user) {
+      const authToken = (await signIn(host, user)).replace("Bearer ", "");
+      return open({}, { authToken })("mutation { reorder }");
+    }
+    expect(await reorder("carol")).toEqual(["ordered"]);
+    expect(await reorder("carol")).toEqual(["COMPLETED"]);
+    expect(await reorder("dave")).toEqual(["ordered"]);
+  });
 });

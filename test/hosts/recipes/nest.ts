@@ -21,10 +21,11 @@ import {
   Query,
   ResolveField,
   Resolver,
+  Subscription,
 } from "@nestjs/graphql";
 import { JwtModule, JwtService } from "@nestjs/jwt";
 import { AuthGuard, PassportModule, PassportStrategy } from "@nestjs/passport";
-import type { Request } from "express";
+import { FastifyAdapter } from "@nestjs/platform-fastify";
 import {
   debounceDirective,
   debounceDirectiveTransformer,
@@ -113,6 +114,20 @@ class OrdersResolver {
   submitOrder() {
     return submitOrder();
   }
+
+  // For a WebSocket whose user was found by onConnect.
+  @Directive('@debounce(prefix: "order", windowMs: 60000)')
+  @Mutation(() => String)
+  reorder() {
+    return submitOrder();
+  }
+
+  @UseGuards(JwtGuard)
+  @Subscription(() => String)
+  async *orderState() {
+    yield { orderState: "packed" };
+    yield { orderState: "sent" };
+  }
 }
 
 @Resolver()
@@ -120,7 +135,11 @@ class PaymentsResolver {
   @UseGuards(JwtGuard, NotBannedGuard)
   @Directive('@debounce(prefix: "pay", windowMs: 60000, replay: true)')
   @Mutation(() => String)
-  pay(@Args("cents", { type: () => Int }) cents: number, @Context("req") req: SignedIn) {
+  pay(
+    @Args("cents", { type: () => Int }) cents: number,
+    @Context("req") req: SignedIn,
+    @Args("idempotencyKey", { type: () => String, nullable: true }) _idempotencyKey?: string,
+  ) {
     return charge(req.user.userId, cents);
   }
 }
@@ -153,7 +172,26 @@ class BookingsResolver {
   }
 }
 
-const options: DebounceOptions = { manual: true, getUser: (context) => context.req.user };
+const subscriptions: ApolloDriverConfig["subscriptions"] = {
+  "graphql-ws": {
+    onConnect({ connectionParams, extra }) {
+      const token = connectionParams?.authToken as string | undefined;
+      if (token) Object.assign(extra as object, { user: new JwtService({ secret }).verify(token) });
+    },
+  },
+};
+
+function context(source: any) {
+  // A WebSocket's headers last for the whole connection, so they give no idempotency key.
+  if (source.extra) return { req: source.extra.request, extra: source.extra };
+  const req = source.req ?? source; // Express, or else Fastify
+  return { req, idempotencyKey: req.headers["idempotency-key"] };
+}
+
+const options: DebounceOptions = {
+  manual: true,
+  getUser: ({ req, extra }) => req.user ?? extra?.user,
+};
 
 @Module({
   imports: [
@@ -163,7 +201,8 @@ const options: DebounceOptions = { manual: true, getUser: (context) => context.r
       buildSchemaOptions: { directives: [debounceDirective] },
       transformSchema: (schema) => debounceDirectiveTransformer(schema, options),
       fieldResolverEnhancers: ["guards", "interceptors"],
-      context: ({ req }: { req: Request }) => ({ req, idempotencyKey: req.get("Idempotency-Key") }),
+      context,
+      subscriptions, // Your own settings, if you have subscriptions.
     }),
   ],
   providers: [{ provide: APP_INTERCEPTOR, useClass: DebounceInterceptor }],
@@ -182,7 +221,9 @@ class ApiModule implements BeforeApplicationShutdown {
 class AppModule {}
 
 if (process.env.WITHOUT_MANUAL) delete options.manual;
-const app = await NestFactory.create(AppModule);
+const app = await (process.env.ON_FASTIFY
+  ? NestFactory.create(AppModule, new FastifyAdapter())
+  : NestFactory.create(AppModule));
 app.enableShutdownHooks();
 process.once("SIGTERM", () => console.log("stopping"));
 await app.listen(port, "127.0.0.1");
