@@ -13,6 +13,8 @@ test.each([
   ["mercurius", "submitOrder"],
   ["pothos", "submitOrder"],
   ["nest", "submitOrder"],
+  ["nest-type-paths", "submitOrder"],
+  ["load-schema", "submitOrder"],
   ["graphql-js", "submitOrder"],
   ["graphql-js", "reorder"],
 ])(
