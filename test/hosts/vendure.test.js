@@ -122,7 +122,9 @@ describe("with the order's code as the key", () => {
     await second.prints(new RegExp(`charging ${code}`));
     for (const server of [first, second]) server.resume();
     await Promise.all(payments);
-    expect((first.output() + second.output()).match(RegExp(`charging ${code}`, "g"))).toHaveLength(2);
+    expect((first.output() + second.output()).match(RegExp(`charging ${code}`, "g"))).toHaveLength(
+      2,
+    );
   });
 
   test("a second order within the window is paid, but not by a late retry of the first", async () => {

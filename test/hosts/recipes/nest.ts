@@ -1,4 +1,5 @@
 import "reflect-metadata";
+import type { IncomingMessage } from "node:http";
 import { ApolloDriver } from "@nestjs/apollo";
 import type { ApolloDriverConfig } from "@nestjs/apollo";
 import { Controller, Injectable, Module, Param, Post, Sse, UseGuards } from "@nestjs/common";
@@ -137,8 +138,8 @@ class PaymentsResolver {
   @Mutation(() => String)
   pay(
     @Args("cents", { type: () => Int }) cents: number,
+    @Args("idempotencyKey", { type: () => String, nullable: true }) _key: string | undefined,
     @Context("req") req: SignedIn,
-    @Args("idempotencyKey", { type: () => String, nullable: true }) _idempotencyKey?: string,
   ) {
     return charge(req.user.userId, cents);
   }
@@ -181,7 +182,9 @@ const subscriptions: ApolloDriverConfig["subscriptions"] = {
   },
 };
 
-function context(source: any) {
+type Source = IncomingMessage & { req?: IncomingMessage; extra?: { request: IncomingMessage } };
+
+function context(source: Source) {
   // A WebSocket's headers last for the whole connection, so they give no idempotency key.
   if (source.extra) return { req: source.extra.request, extra: source.extra };
   const req = source.req ?? source; // Express, or else Fastify
