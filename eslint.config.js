@@ -13,6 +13,7 @@ const LAYERS = [
   "identity",
   "locks",
   "stores",
+  "warnings",
   "model",
   "support",
 ];

@@ -6,7 +6,8 @@ export { getDebounceSignal } from "./guard/entry.js";
 export { runDebounced } from "./guard/manual.js";
 export { LocalLockStore } from "./stores/local.js";
 export { RedisLockStore } from "./stores/redis/store.js";
-export { drainDebounce } from "./support/unfinished.js";
+export { drainDebounce } from "./guard/drain.js";
+export { onDebounceWarning } from "./warnings/listeners.js";
 
 export type { DebounceOptions } from "./directive/options.js";
 export type { DebounceErrorCode } from "./model/errors.js";
@@ -15,3 +16,4 @@ export type { DebounceArguments, DebounceCall } from "./model/types.js";
 export type { DebounceCodec, DebounceEvent } from "./model/types.js";
 export type { LocalLockStoreOptions } from "./stores/local.js";
 export type { AcquireResult, LockRecord, LockStore } from "./stores/lock-store.js";
+export type { DebounceWarning } from "./warnings/listeners.js";

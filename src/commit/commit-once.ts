@@ -7,13 +7,14 @@ import { currentCall } from "../guard/marks.js";
 import { lockKeyOf } from "../identity/identify.js";
 import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
-import { memoryOf, warnOnce } from "../model/field.js";
+import { memoryOf } from "../model/field.js";
 import { cureFor, pack } from "../records/pack.js";
 import { BARE_RECORD, recordText } from "../records/record.js";
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { rethrow } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
+import { warnOnce } from "../warnings/warn.js";
 import { claimRow, currentXid, recordRow, type Query } from "./table.js";
 
 const NO_RECORD = { value: "", ttlMs: 0 };
@@ -22,9 +23,6 @@ const TWICE =
 const NO_TRANSACTION =
   "query does not run in a transaction, so nothing protects the work. Pass the query method of " +
   "the transaction in which work writes, not that of the pool.";
-const CLAIM_LOST =
-  "the work of commitOnce lost its claim, and a duplicate took it. This call is refused so that " +
-  "its transaction rolls back. Inside work, do not roll back to a savepoint from before commitOnce.";
 
 /**
  * What `work` writes in the PostgreSQL transaction of `query` commits at most once per key and window.
@@ -81,7 +79,7 @@ async function claimAndRun(call: Call, report: CommitReport, query: Query, work:
     memory.isAlwaysInTransaction = false;
     throw mistake(call, NO_TRANSACTION);
   }
-  warnOnce(field, "claim", CLAIM_LOST);
+  warnOnce(field, "DEBOUNCE_W_COMMIT_CLAIM_LOST");
   throw (report.refusal = duplicateError(LOCKED));
 }
 

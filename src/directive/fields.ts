@@ -1,17 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import { getNullableType, isListType } from "graphql";
 import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
-import { warnOnce, type Field } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import { propertyOf } from "../support/messages.js";
+import { warnOnce } from "../warnings/warn.js";
 import { DEFAULT_ARGUMENTS, checkPaths, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
 import { declaredDefaults, usesOf, type Arguments, type Directable } from "./uses.js";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 type Member = Directable & { name: string; args?: readonly Member[] };
-
-const PLAN = "the field has a Grafast plan, which runs before any guard can";
-const MOVE_WORK = "Do the work in a resolver, in a mutation of your own that has no plan.";
 
 /** Reads what a schema asks of the guard, and throws if it asks for something that cannot work. */
 export class FieldReader {
@@ -76,10 +74,12 @@ export class FieldReader {
 
   checkForPlan(field: Field, config: FieldConfig): void {
     if (!propertyOf(config.extensions?.grafast, "plan")) return;
-    if (!config.resolve) {
-      throw this.mistake(field.name, `${PLAN}, and it has no resolver to guard. ${MOVE_WORK}`);
-    }
-    warnOnce(field, "plan", `${PLAN}, so only its resolver is guarded. ${MOVE_WORK}`);
+    if (config.resolve) return warnOnce(field, "DEBOUNCE_W_GRAFAST_PLAN");
+    throw this.mistake(
+      field.name,
+      "the field has a Grafast plan, which runs before any guard can, and it has no resolver to " +
+        "guard. Do the work in a resolver, in a mutation of your own that has no plan.",
+    );
   }
 
   /**

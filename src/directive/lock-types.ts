@@ -3,12 +3,12 @@ import type { GraphQLEnumType, GraphQLSchema, GraphQLType } from "graphql";
 import { Fallback } from "../locks/fallback.js";
 import { locksFor, type LockSource } from "../locks/locks.js";
 import { parseRedisUrl } from "../stores/redis/url.js";
-import { warnOfSchema } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
 import { RedisConnection } from "../stores/redis/connection.js";
 import { RedisLockStore } from "../stores/redis/store.js";
+import { warnOfSchema } from "../warnings/warn.js";
 import { optionError, type Settings } from "./options.js";
 
 type LockType = { store: LockStore; locks: LockSource };
@@ -49,12 +49,9 @@ export class LockTypes {
       BUILT_IN.includes(name) || Object.hasOwn(this.settings.stores, name);
     if (values.every(isOurs) || !BUILT_IN.every((name) => values.includes(name))) return;
     const place = placeUsing(schema, type!);
-    if (!place) return;
-    warnOfSchema(
-      `The enum ${type!.name} is shared: ${place} uses it, and so does @${this.settings.directiveName}, ` +
-        `which has added REDIS and LOCAL to it. Clients can now see and send those. Declare the ` +
-        `directive with another enum: debounceDirectiveTypeDefs.replaceAll("LockType", "DebounceLock").`,
-    );
+    if (place) {
+      warnOfSchema("DEBOUNCE_W_SHARED_ENUM", type!.name, place, this.settings.directiveName);
+    }
   }
 
   #enumIn(schema: GraphQLSchema): GraphQLEnumType | undefined {

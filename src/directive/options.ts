@@ -42,6 +42,7 @@ export type Settings = Omit<DebounceOptions, "classes"> &
 
 export type Rule = [expected: string, test: (value: unknown) => boolean];
 
+const LOGGING = /log|warn|silen|quiet|verbose|debug/i;
 const NEED_NO_ENTRY = [Object, Array, Date, Map, Set, ArrayBuffer, Buffer, Uint8Array];
 const HOOK: Rule = ["a function", (value) => typeof value === "function"];
 const DURATION: Rule = [
@@ -91,6 +92,13 @@ export function readOptions(options: DebounceOptions): Settings {
     throw optionError("options must be an object, such as { redis: urlOrClient }.");
   }
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const [logging] = given.find(([name]) => !Object.hasOwn(RULES, name) && LOGGING.test(name)) ?? [];
+  if (logging) {
+    throw optionError(
+      `there is no option "${logging}". To log or silence warnings, call onDebounceWarning(listener). ` +
+        `To log calls, pass onEvent.`,
+    );
+  }
   checkValues(Object.fromEntries(given), RULES, "option", optionError);
   const settings = { ...DEFAULTS, ...Object.fromEntries(given) };
   for (const [name, entry] of Object.entries(settings.fields)) {

@@ -2,7 +2,8 @@ import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/entry.js";
 import { extensionOf, type Field } from "../model/field.js";
-import { describe, warnOfSchema } from "../support/messages.js";
+import { describe } from "../support/messages.js";
+import { warnOfSchema } from "../warnings/warn.js";
 import { restoreDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
@@ -72,19 +73,11 @@ export function debounceDirectiveTransformer<TContext = any>(
   lockTypes.rejectUnknownStores(schema);
   lockTypes.suspectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);
-  if (fields.length === 0) warnOfNoUse(schema, settings);
+  if (fields.length === 0) {
+    const { directiveName } = settings;
+    warnOfSchema("DEBOUNCE_W_NOTHING_GUARDED", directiveName, !!schema.getDirective(directiveName));
+  }
   return guarded;
-}
-
-function warnOfNoUse(schema: GraphQLSchema, { directiveName }: Settings): void {
-  const fault = schema.getDirective(directiveName)
-    ? `declares @${directiveName}, but no field uses it. printSchema and introspection drop its uses`
-    : `neither declares nor uses @${directiveName}`;
-  warnOfSchema(
-    `Nothing is guarded: the schema ${fault}. ` +
-      `Check directiveName, and that the schema still has its directives when it is transformed. ` +
-      `Where it cannot have them, use the fields option.`,
-  );
 }
 
 function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {

@@ -3,12 +3,12 @@ import { Identifier, lockKeyOf, type Identity } from "../identity/identify.js";
 import type { Lease } from "../locks/lease.js";
 import type { LockSource } from "../locks/locks.js";
 import type { DebounceError } from "../model/errors.js";
-import { warnOnce, type Field } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import type { DebounceCall, EventDetails, Policy } from "../model/types.js";
 import { now } from "../support/clock.js";
 import { andFinally, attempt, ignore } from "../support/maybe-async.js";
-import { messageOf } from "../support/messages.js";
 import { unfinished } from "../support/unfinished.js";
+import { warnOnce } from "../warnings/warn.js";
 
 /** What stands in front of one field's resolver. */
 export interface Guard {
@@ -129,7 +129,7 @@ export class Call {
       // Spreading `details` into a new object would cost more than the rest of a LOCAL call.
       () => onEvent(Object.assign(details, { field: name, prefix, lock, key, context })),
       ignore,
-      (error) => warnOnce(field, "onEvent", `onEvent failed: ${messageOf(error)}`),
+      (error) => warnOnce(field, "DEBOUNCE_W_ON_EVENT_THREW", error),
     );
   }
 }

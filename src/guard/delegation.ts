@@ -1,37 +1,19 @@
 // One request can meet several guards of one field: the schema was transformed twice, or one schema
 // hands the field on to another. Only one of them may take the lock, or it would refuse itself.
-import { warnOnce } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andFinally } from "../support/maybe-async.js";
-import { propertyOf } from "../support/messages.js";
 import { processWide } from "../support/process-wide.js";
+import { isFromSubschema } from "../support/values.js";
+import { warnOnce } from "../warnings/warn.js";
 import type { Call, Guard } from "./call.js";
 import { enclosingCalls, runInside } from "./enclosing.js";
 import { markInfo } from "./marks.js";
-
-// graphql-tools puts this on each object that it got from a subschema.
-const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
-const TOO_LATE =
-  "a subschema has done this field's work before this guard sees it. Transform that subschema.";
-
-const OTHER_TERMS =
-  "another schema guards this field further out, and its lock, windowMs and replay apply in place " +
-  "of these. Give both the same arguments, or guard only this one.";
-
-const OTHER_CONTEXT =
-  "a call ran without a lock, since it began inside a running call of the same key in another " +
-  "schema. But it has another context object, so it may be a duplicate from another request. " +
-  "Build the schema once, not per request. To delegate, pass on the same context object.";
 
 /**
  * The queries that a gateway is running, by the request's context object and by key. It may delegate
  * several in one batch, where only the first keeps its async context. The others are found here.
  */
 const queries = processWide("queries", () => new WeakMap<object, Map<string, Call>>());
-
-export function isFromSubschema(value: unknown): value is object {
-  return Boolean(propertyOf(value, FROM_SUBSCHEMA));
-}
 
 /** Whether this guard can stand aside, because an outer guard or that of a subschema covers the call. */
 export function isGuardedElsewhere(
@@ -47,7 +29,7 @@ export function isGuardedElsewhere(
   if (outer) return outer.guard !== guard && isInCharge(outer);
 
   if (isRoot || !isFromSubschema(source) || !(info.path.key in source)) return false;
-  if (!guard.wasGuarded) warnOnce(guard.field, "subschema", TOO_LATE);
+  if (!guard.wasGuarded) warnOnce(guard.field, "DEBOUNCE_W_SUBSCHEMA_UNGUARDED");
   return guard.wasGuarded;
 }
 
@@ -110,12 +92,12 @@ export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): u
   const [{ field }, outer] = [call.guard, delegator.guard.field];
   const isWeaker =
     outer.windowMs < field.windowMs || (field.replay && !outer.replay) || outer.lock !== field.lock;
-  if (isWeaker) warnOnce(field, "delegator", OTHER_TERMS);
+  if (isWeaker) warnOnce(field, "DEBOUNCE_W_OUTER_GUARD_DIFFERS");
   // A pooled connection calls back in the async context of the request that opened it. So a duplicate
   // from another request can look like a delegation, and only its context object shows the difference.
   const context: unknown = call.inputs.context;
   const isSameRequest = context === delegator.inputs.context && Object(context) === context;
-  if (!isSameRequest) warnOnce(field, "context", OTHER_CONTEXT);
+  if (!isSameRequest) warnOnce(field, "DEBOUNCE_W_OTHER_CONTEXT");
   markInfo(call, delegator);
   return runInside(delegator, work);
 }

@@ -1,23 +1,11 @@
 // What a duplicate gets.
 import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
-import { warnOnce } from "../model/field.js";
 import { readRecord } from "../records/record.js";
 import { andThen } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
-
-const SECOND_COMMIT =
-  "a second commitOnce skipped its work, as a duplicate of the resolver's first. That is right " +
-  "only if it retried a transaction that had committed. Otherwise its writes are lost: put all " +
-  "of them in one commitOnce.";
-const SECOND_RUN =
-  "a second runDebounced skipped its work, as a duplicate of the resolver's first. That is right " +
-  "only if it was a retry. Otherwise that work is lost: put all of it in one runDebounced.";
-const BESIDE =
-  "a runDebounced was refused or kept waiting by another one of the same resolver call. If it is " +
-  "a retry, let the first try end before you start it. If it is a part of the other one's work, " +
-  "call its work directly, or wrap the function that you queue in AsyncResource.bind.";
 
 export function replayOrRefuse(call: Call, found: Refusal, onRefusal = refuse): unknown {
   warnIfOwnDuplicate(call, found);
@@ -48,7 +36,7 @@ export function refuse(error: DebounceError, call: Call): unknown {
 export function warnIfOwnDuplicate(call: Call, { state }: Refusal): void {
   const { guard, commit, origin, identity } = call;
   if (commit?.recordedIn && state === "recorded") {
-    warnOnce(guard.field, "second commit", SECOND_COMMIT);
+    warnOnce(guard.field, "DEBOUNCE_W_SECOND_COMMIT");
   }
   if (!origin) return;
   const isInTheWay = (other: Call) =>
@@ -56,6 +44,6 @@ export function warnIfOwnDuplicate(call: Call, { state }: Refusal): void {
     other.identity?.key === identity?.key &&
     (state === "recorded" ? other.lease : other.stage !== "over");
   if (![...origin.resolver.tries!].some(isInTheWay)) return;
-  if (state === "locked") warnOnce(guard.field, "beside", BESIDE);
-  else if (!call.hasWaited) warnOnce(guard.field, "second run", SECOND_RUN);
+  if (state === "locked") warnOnce(guard.field, "DEBOUNCE_W_CONCURRENT_RUN");
+  else if (!call.hasWaited) warnOnce(guard.field, "DEBOUNCE_W_SECOND_RUN");
 }

@@ -1,6 +1,6 @@
 // The way into a call's life: the wrapped resolver.
 import type { GraphQLFieldResolver, GraphQLResolveInfo } from "graphql";
-import { warnOnce } from "../model/field.js";
+import { warnOnce } from "../warnings/warn.js";
 import { Call, type Guard } from "./call.js";
 import { isGuardedElsewhere } from "./delegation.js";
 import { guardCall } from "./life.js";
@@ -9,17 +9,14 @@ import { currentCall, outerCallOf } from "./marks.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 
-const OWN_WRITE =
-  "this mutation's resolver was called under a Query type, as Keystone's context.db does for the " +
-  "server's own writes. Two such writes can count as duplicates, and then only one is made. Leave " +
-  "this field unguarded, and guard a mutation of your own that calls it.";
-
 export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
   return function (this: unknown, source, args, context, info) {
     const inputs = { source, args, context, info };
     // By the time that this runs, `markInfo` may have replaced the `info` with a copy.
     const work = () => resolve.call(this, source, args, context, inputs.info);
-    if (guard.field.isMutation && isUnderQuery(info)) warnOnce(guard.field, "own write", OWN_WRITE);
+    if (guard.field.isMutation && isUnderQuery(info)) {
+      warnOnce(guard.field, "DEBOUNCE_W_MUTATION_UNDER_QUERY");
+    }
     const outer = outerCallOf(info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
     return new Call(guard, inputs, outer).live(guard.policy.manual ? defer : guardCall, work);

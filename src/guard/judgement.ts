@@ -1,20 +1,16 @@
 // Whether the result of a call is a success, and whether its work is really done.
 import { types } from "node:util";
-import { memoryOf, warnOnce, type Field } from "../model/field.js";
+import { memoryOf, type Field } from "../model/field.js";
 import { attempt, type MaybePromise } from "../support/maybe-async.js";
-import { messageOf } from "../support/messages.js";
 import { pathToPromiseIn } from "../support/promises.js";
 import { isPlainObject } from "../support/values.js";
+import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 
 // A resolver that leaves a promise in its result does so nearly every time, and looking is not free.
 const RESULTS_TO_SEARCH = 100;
 const PROPERTIES_TO_SEARCH = 500;
 const ITEMS_TO_SEARCH = 10;
-
-const EMPTY_OBJECT =
-  "isFailure answered an empty object, which counts as true, so the call left no record. " +
-  "Have it answer true or false.";
 
 /** Asks the `isFailure` option. */
 export function isFailed(call: Call, result: unknown): MaybePromise<boolean> {
@@ -25,8 +21,7 @@ export function isFailed(call: Call, result: unknown): MaybePromise<boolean> {
     () => isFailure(result, call.inputs),
     (answer) => meansFailure(field, answer),
     (error) => {
-      const fault = `isFailure failed (${messageOf(error)}), so the call counts as a success.`;
-      warnOnce(field, "isFailure", fault);
+      warnOnce(field, "DEBOUNCE_W_IS_FAILURE_THREW", error);
       return false;
     },
   );
@@ -39,7 +34,7 @@ function meansFailure(field: Field, answer: unknown): boolean {
   if (types.isSet(answer) || types.isMap(answer)) return answer.size > 0;
   // This may be a table of no errors, or an error with no details.
   const isEmpty = isPlainObject(answer) && Reflect.ownKeys(answer).length === 0;
-  if (isEmpty) warnOnce(field, "empty failure", EMPTY_OBJECT);
+  if (isEmpty) warnOnce(field, "DEBOUNCE_W_IS_FAILURE_EMPTY");
   return true;
 }
 
@@ -56,11 +51,5 @@ export function suspectUnfinishedWork(field: Field, result: unknown): void {
     .slice(0, ITEMS_TO_SEARCH)
     .map((it) => pathToPromiseIn(it, PROPERTIES_TO_SEARCH));
   const path = paths.find(Boolean);
-  if (!path) return;
-  warnOnce(
-    field,
-    "promise",
-    `the result holds a promise (at ${path}), so the lock is freed before that work ends, and the ` +
-      `call counts as a success even if it fails. Await it before you return the result.`,
-  );
+  if (path) warnOnce(field, "DEBOUNCE_W_PROMISE_IN_RESULT", path);
 }

@@ -1,22 +1,13 @@
 // The option `manual`: the resolver starts with no lock, and takes it by calling `runDebounced`.
 import type { GraphQLResolveInfo } from "graphql";
 import type { Identity } from "../identity/identify.js";
-import { warnOnce } from "../model/field.js";
 import { attempt, rethrow } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import { Call, callOf, identifierOf } from "./call.js";
 import { runAs } from "./delegation.js";
 import { asyncContext, enclosingCalls, enclosingRunOf, isInside, runInside } from "./enclosing.js";
 import { guardCall } from "./life.js";
 import { markInfo, ownInfo } from "./marks.js";
-
-const NOT_CALLED =
-  "the resolver succeeded without calling runDebounced, so nothing stopped its duplicates. With " +
-  "manual: true, wrap its work in runDebounced(info, work), or have an interceptor do so.";
-const CONTEXT_LOST =
-  "a runDebounced lost its async context, as happens in a queue or a batch, while another one of " +
-  "the same resolver call was running. If its work is the same code, it counts as a retry. " +
-  "Otherwise it counts as a part of that work, and runs. To remove the doubt, wrap the queued " +
-  "function in AsyncResource.bind, or call the inner work directly.";
 
 /** Runs the resolver with no lock, and leaves its call on `info` for `runDebounced`. */
 export function defer(call: Call, resolve: () => unknown): unknown {
@@ -35,7 +26,7 @@ export function defer(call: Call, resolve: () => unknown): unknown {
   const refusal = () => callOf(call.inputs.info)?.commit?.rethrowRefusal?.();
   const onValue = (value: unknown) => {
     const isUnguarded = call.stage === "deferred" && !(value instanceof Error);
-    if (isUnguarded) warnOnce(call.guard.field, "manual", NOT_CALLED);
+    if (isUnguarded) warnOnce(call.guard.field, "DEBOUNCE_W_RUN_NOT_CALLED");
     return refusal() ?? value;
   };
   return attempt(
@@ -107,7 +98,7 @@ function outerTryOfStray(resolver: Call, work: () => unknown): Call | undefined 
   const running = [...resolver.tries].filter(({ stage }) => stage === "working");
   const isBeside = running.some(({ origin }) => origin!.startedIn === asyncContext());
   if (running.length === 0 || isBeside) return undefined;
-  warnOnce(resolver.guard.field, "lost context", CONTEXT_LOST);
+  warnOnce(resolver.guard.field, "DEBOUNCE_W_LOST_CONTEXT");
   const isRetry = running.some(({ origin }) => codeOf(origin!.work) === codeOf(work));
   return isRetry ? undefined : running.at(-1);
 }

@@ -1,21 +1,13 @@
 import type { Lease } from "../locks/lease.js";
-import { warnOnce } from "../model/field.js";
-import { BARE_RECORD, NOT_STORED, recordText, writeRecord } from "../records/record.js";
+import { BARE_RECORD, recordText, writeRecord } from "../records/record.js";
 import { now } from "../support/clock.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
-import { isFromSubschema, runAs } from "./delegation.js";
+import { runAs } from "./delegation.js";
 import { refuse } from "./duplicate.js";
 import { isFailed, suspectUnfinishedWork } from "./judgement.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
-
-const ONLY_A_SELECTION =
-  "a result was not stored, since it came from a subschema and holds only what one client " +
-  "selected. Duplicates are refused instead of replayed. Transform only the subschema.";
-const UNRECORDED =
-  "commitOnce recorded nothing, because the value of its work was judged a failure. But the call " +
-  "succeeded, so a retry can commit again. isFailure is asked about both values: have it say true " +
-  "only for a failure, such as (result) => result.success === false. To fail, throw inside work.";
 
 /**
  * Runs the work, and releases its lock before the answer leaves. There is no lease if the store has
@@ -45,15 +37,12 @@ function release(call: Call, { data, status }: Outcome): MaybePromise<void> {
   const { field } = guard;
   const verdict = status === "success" ? isFailed(call, data) : status === "failure";
   return andThen(verdict, (hasFailed) => {
-    if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "unrecorded", UNRECORDED);
+    if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
     if (hasFailed || !lease) return lease?.end("failure");
     suspectUnfinishedWork(field, data);
     const fingerprint = call.identity?.replay;
     // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
     if (!fingerprint || status === "partial") return holdWindow(call, lease, BARE_RECORD);
-    if (!field.codec && isFromSubschema(Array.isArray(data) ? data[0] : data)) {
-      warnOnce(field, NOT_STORED, ONLY_A_SELECTION);
-    }
     // Not a closure, which would keep the whole request alive for as long as the record is owed.
     const withoutResult = recordText.bind(undefined, fingerprint);
     return andThen(writeRecord(guard, fingerprint, data), (value) =>

@@ -1,20 +1,12 @@
 import { DebounceError, missingKeyError } from "../model/errors.js";
-import { warnOnce, type Field } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import { headerIn, isTextOfNothing, suspectKey } from "./suspicions.js";
 import { isAbsent } from "./user.js";
 
 const LONGEST_DOUBLE_CLICK_MS = 60_000;
-
-const NO_KEY =
-  "a call came without an idempotency key, so until the window ends its user cannot make a second " +
-  "one: it is answered with the first result or refused. Set context.idempotencyKey from the " +
-  "Idempotency-Key header, and refuse calls that lack it with requireKey: true. Or add keyArgs.";
-const KEY_ARGS_OFF =
-  "a call has an idempotency key, so keyArgs does not count: two calls with equal keyArgs and " +
-  "different keys both run. If keyArgs is to count, have getIdempotencyKey return null for this " +
-  "field. If the key is to count, put requireKey: true in place of keyArgs.";
 
 /** The idempotency key of a call to a `replay` field. Throws if it is not valid. */
 export function idempotencyKeyOf(
@@ -42,14 +34,14 @@ function checked(field: Field, key: unknown): string | undefined {
   if (field.requireKey && isMissing(key)) throw missingKeyError();
   if (key === undefined || key === null) {
     const isMissed = field.keyArgs.length === 0 && field.windowMs > LONGEST_DOUBLE_CLICK_MS;
-    if (isMissed) warnOnce(field, "idempotency", NO_KEY);
+    if (isMissed) warnOnce(field, "DEBOUNCE_W_NO_IDEMPOTENCY_KEY");
     return undefined;
   }
   if (typeof key !== "string" || !/^.{1,255}$/su.test(key)) {
     throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
   }
   suspectKey(field, key);
-  if (field.keyArgs.some((path) => path !== "*")) warnOnce(field, "keyArgs", KEY_ARGS_OFF);
+  if (field.keyArgs.some((path) => path !== "*")) warnOnce(field, "DEBOUNCE_W_KEY_ARGS_IGNORED");
   return key;
 }
 

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { DebounceError } from "../model/errors.js";
-import { warnOnce, type Field } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
@@ -35,25 +36,6 @@ export interface Fingerprint {
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
 
 const STEPS_WORTH_KEEPING_FOR_REQUEST = 256;
-
-const COMPARE_ARGUMENTS =
-  "List uploads in ignoreArgs, and give a custom scalar's class a toJSON method.";
-const UNCOMPARABLE = `a call's arguments cannot be compared, so its duplicates are not stopped. ${COMPARE_ARGUMENTS}`;
-const NO_REPLAY_FOR_ARGUMENTS = `a call is not replayed: its arguments cannot be compared. ${COMPARE_ARGUMENTS}`;
-const NO_REPLAY_FOR_PARENT =
-  "a call is not replayed: its parent has no id and cannot be compared. Give it an id.";
-const ALL_IGNORED =
-  "ignoreArgs leaves out all that a guest sent, so all such guests count as one, and refuse each " +
-  "other. Keep an argument that tells them apart, such as a token or an email address, or have " +
-  "getUser return the guest's session id.";
-const SHARED_ID =
-  "a query reached different parents with one id. Each got its own result, but a retry that loads " +
-  "them in another order is replayed the first one's result for another. If the result depends on " +
-  "how they differ, give them different ids, or put the difference in an argument and in keyArgs. " +
-  "If not, load them in the same way.";
-const UNCOMPARABLE_PARENTS =
-  "two parents that look alike shared a run, though they hold something that cannot be compared. If " +
-  "the result depends on that, give them different ids, or make it an argument of the field.";
 
 /** The key in the store, and in the table of `commitOnce`. */
 export function lockKeyOf({ key, parentNumber }: Identity): string {
@@ -103,7 +85,7 @@ export class Identifier {
         if (first === undefined || second === undefined) return undefined;
         if (first !== second) return false;
       }
-      if (verdict === "unknown") warnOnce(this.field, "parent", UNCOMPARABLE_PARENTS);
+      if (verdict === "unknown") warnOnce(this.field, "DEBOUNCE_W_UNCOMPARABLE_PARENTS");
       return true;
     });
   }
@@ -118,7 +100,7 @@ export class Identifier {
     if (!replay || replay.parent) return;
     const parent = this.#withHasher(call, (hasher) => hasher.tryHash(call.source));
     identity.replay = parent ? { ...replay, parent } : undefined;
-    warnOnce(this.field, "shared id", SHARED_ID);
+    warnOnce(this.field, "DEBOUNCE_W_SHARED_PARENT_ID");
   }
 
   #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
@@ -152,7 +134,7 @@ export class Identifier {
     const parentId = field.isRoot ? undefined : parentIdOf(call.source);
 
     const areGuestsOne = !user && !hasKey && this.#ignored && isAllIgnored(this.#ignored, args);
-    if (areGuestsOne) warnOnce(field, "all ignored", ALL_IGNORED);
+    if (areGuestsOne) warnOnce(field, "DEBOUNCE_W_ALL_ARGS_IGNORED");
 
     // A guest is named by the hash of their arguments. If there is none, an idempotency key can still
     // identify their retry. With neither, the call gets a key that no other call has.
@@ -186,7 +168,10 @@ export class Identifier {
     const hasUnnamedParent = !this.field.isRoot && !parentIdOf(source);
     const parent = hasUnnamedParent ? hasher.tryHash(source) : undefined;
     if (args && (parent || !hasUnnamedParent)) return { args, parent, hasIdempotencyKey };
-    warnOnce(this.field, "replay", args ? NO_REPLAY_FOR_PARENT : NO_REPLAY_FOR_ARGUMENTS);
+    warnOnce(
+      this.field,
+      args ? "DEBOUNCE_W_NO_REPLAY_FOR_PARENT" : "DEBOUNCE_W_NO_REPLAY_FOR_ARGS",
+    );
     return undefined;
   }
 
@@ -206,7 +191,7 @@ export class Identifier {
   }
 
   #unique(): string {
-    warnOnce(this.field, "key", UNCOMPARABLE);
+    warnOnce(this.field, "DEBOUNCE_W_UNCOMPARABLE_ARGS");
     return randomUUID();
   }
 }

@@ -3,7 +3,8 @@ import { ACQUIRED, LOCKED, hasCode, isDenial } from "../stores/lock-store.js";
 import type { AcquireResult, LockStore } from "../stores/lock-store.js";
 import { Outage } from "../stores/outage.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
-import { describe, messageOf, propertyOf, warn } from "../support/messages.js";
+import { describe, propertyOf } from "../support/messages.js";
+import { warn } from "../warnings/warn.js";
 import { Deadlines } from "./deadlines.js";
 import type { NewRecord } from "./debt.js";
 import { OwedReleases } from "./owed-releases.js";
@@ -76,14 +77,7 @@ export class CarefulStore {
 
   /** Makes a `Failure` of `cause`, and warns if it begins an outage. */
   fail(cause: unknown): Failure {
-    if (this.#outage.begin()) {
-      warn(
-        `The ${this.name} lock store failed (${messageOf(cause)}). Until it is back, guarded calls ` +
-          `follow onStoreError: "reject" (the default), "local" or "allow". Check the store and its ` +
-          `address (the redis option or REDIS_URL), or, to work without Redis, pass ` +
-          `stores: { REDIS: new LocalLockStore() }.`,
-      );
-    }
+    if (this.#outage.begin()) warn("DEBOUNCE_W_STORE_FAILED", this.name, cause);
     return { state: "failed", cause };
   }
 

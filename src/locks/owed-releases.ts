@@ -1,8 +1,8 @@
 import type { LockRecord, LockStore } from "../stores/lock-store.js";
 import { Timer, after, now } from "../support/clock.js";
 import { ignore } from "../support/maybe-async.js";
-import { messageOf, warn } from "../support/messages.js";
 import { unfinished } from "../support/unfinished.js";
+import { warn } from "../warnings/warn.js";
 import type { Deadlines } from "./deadlines.js";
 import { Debt, type Creditor, type NewRecord } from "./debt.js";
 
@@ -117,10 +117,7 @@ export class OwedReleases {
   #warnOfRejection(cause: unknown): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    warn(
-      `The lock store would not take a result (${messageOf(cause)}), so its duplicates are refused ` +
-        `instead of replayed. A codec can make results smaller.`,
-    );
+    warn("DEBOUNCE_W_STORE_REFUSED_RESULT", cause);
   }
 }
 

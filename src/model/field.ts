@@ -1,4 +1,3 @@
-import { warn } from "../support/messages.js";
 import type { DebounceCodec } from "./types.js";
 
 /** The arguments of one use of the directive, with their defaults filled in. */
@@ -31,7 +30,7 @@ export interface Field extends DirectiveArguments {
  * it, so a schema that is rebuilt for each request does not start afresh.
  */
 export interface FieldMemory {
-  /** The topics that the operator has been warned of. */
+  /** The codes of the warnings that have been given. */
   warned: Set<string>;
   /** How many successful results were searched for promises. */
   resultsSearched: number;
@@ -54,15 +53,4 @@ export function newMemory(): FieldMemory {
 export function memoryOf(field: Field): FieldMemory {
   // A field that an older release in this process has guarded comes without one.
   return (field.memory ??= newMemory());
-}
-
-export function hasWarned(field: Field, topic: string): boolean {
-  return memoryOf(field).warned.has(topic);
-}
-
-/** Tells the operator about a field, once per topic. */
-export function warnOnce(field: Field, topic: string, message: string): void {
-  if (hasWarned(field, topic)) return;
-  memoryOf(field).warned.add(topic);
-  warn(`@${field.directiveName} on ${field.name}: ${message}`);
 }

@@ -1,10 +1,11 @@
 import type { Fingerprint } from "../identity/identify.js";
 import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
-import { warnOnce, type Field } from "../model/field.js";
+import type { Field } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
-import { messageOf } from "../support/messages.js";
+import { isFromSubschema } from "../support/values.js";
+import { warnOnce } from "../warnings/warn.js";
 import { gapsIn, isFilled, type Gap } from "./blank.js";
 import { cureFor, pack, requireValue, type Packed } from "./pack.js";
 import { unpack } from "./unpack.js";
@@ -19,19 +20,6 @@ interface StoredRecord extends Packed {
 
 /** The field that a record belongs to, and the classes that its result may hold. */
 type Origin = { field: Field; policy: { classes: Classes } };
-
-/** The first words of a warning, and its topic. */
-export const NOT_STORED = "a result was not stored";
-
-const SAME_TABLES =
-  "Give every server the same classes and codecs, and have decode return a value.";
-
-const MAY_BE_FAILURE =
-  "If that result is a failure, such as a decline, have isFailure return true for it.";
-const GAP_FILLED =
-  "a replay has a value that its codec had not stored, so decode may have loaded the wrong row. " +
-  `${MAY_BE_FAILURE} If the value is merely optional, have encode store the row's id as "id", or ` +
-  "leave the value out.";
 
 /** The record of a success that is not to be replayed. */
 export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
@@ -63,11 +51,11 @@ export function writeRecord(
         : store(result),
     (text) => text,
     (cause) => {
-      const name = `codecs["${field.name}"]`;
-      const other = codec
-        ? `The field's result goes through ${name}.encode. ${MAY_BE_FAILURE}`
-        : `Or store only an id, with ${name}.`;
-      warnNoReplay(field, NOT_STORED, cause, `${cureFor(cause)} ${other}`);
+      const isSelection = !codec && isFromSubschema(Array.isArray(result) ? result[0] : result);
+      if (isSelection) warnOnce(field, "DEBOUNCE_W_SUBSCHEMA_RESULT");
+      else {
+        warnOnce(field, "DEBOUNCE_W_RESULT_NOT_STORED", cause, cureFor(cause), field.name, !!codec);
+      }
       return recordText(fingerprint);
     },
   );
@@ -88,19 +76,19 @@ export function readRecord(
     return undefined;
   }
   if (record.result === undefined && record.classed === undefined) return undefined;
-  let cure = SAME_TABLES;
+  let hasNoId = false;
   const read = () => {
     const stored = unpack(record, policy.classes);
     if (!record.codec) return { result: stored };
     if (!field.codec) throw new Error("a codec wrote it, but this server has none");
     const gaps = gapsIn(stored);
-    if (gaps.some(isSure)) cure = `The codec stored no id for it. ${MAY_BE_FAILURE}`;
+    hasNoId = gaps.some(isSure);
     return decode(field, stored, call, gaps);
   };
   return attempt<{ result: unknown }, { result: unknown } | undefined>(
     read,
     (found) => found,
-    (cause) => void warnNoReplay(field, "a stored result could not be read", cause, cure),
+    (cause) => void warnOnce(field, "DEBOUNCE_W_RECORD_UNREADABLE", cause, hasNoId),
   );
 }
 
@@ -111,7 +99,7 @@ function decode(field: Field, stored: unknown, call: DebounceCall, gaps: Gap[]) 
     if (gaps.length === 0) return { result };
     const judge = (filled: Gap[]) => {
       if (filled.some(isSure)) throw new Error("decode gave another result than was stored");
-      if (filled.length > 0) warnOnce(field, "gap", GAP_FILLED);
+      if (filled.length > 0) warnOnce(field, "DEBOUNCE_W_MAYBE_WRONG_ROW");
       return { result };
     };
     return attempt(
@@ -132,9 +120,4 @@ function parse(text: string): StoredRecord | undefined {
   } catch {
     return undefined;
   }
-}
-
-function warnNoReplay(field: Field, fault: string, cause: unknown, cure: string): void {
-  const effect = "so duplicates are refused instead of replayed";
-  warnOnce(field, fault, `${fault} (${messageOf(cause)}), ${effect}. ${cure}`);
 }

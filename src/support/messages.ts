@@ -1,18 +1,5 @@
 import { types } from "node:util";
 import { ignore } from "./maybe-async.js";
-import { processWide } from "./process-wide.js";
-
-export function warn(message: string): void {
-  process.emitWarning(message, "DebounceWarning");
-}
-
-const warnedOfSchemas = processWide("warnedOfNoUse", () => new Set<string>());
-
-/** Comes once, even if the schema is rebuilt for each request. */
-export function warnOfSchema(message: string): void {
-  if (!warnedOfSchemas.has(message)) warn(message);
-  warnedOfSchemas.add(message);
-}
 
 /** Anything can be thrown, even an object whose properties throw. This never does. */
 export function messageOf(cause: unknown): string {

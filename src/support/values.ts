@@ -1,5 +1,6 @@
 // Tells kinds of values apart by their prototypes. A host or a minifier may have changed their names.
 import { types } from "node:util";
+import { propertyOf } from "./messages.js";
 
 /** Also true of an object with no prototype, and of one from another realm. */
 export function isPlainObject(value: object): boolean {
@@ -47,4 +48,11 @@ export function mentionsPrivateFields(code: unknown): boolean {
 export function prototypesOf(value: object): object[] {
   const prototype = Object.getPrototypeOf(value) as object | null;
   return prototype ? [prototype, ...prototypesOf(prototype)] : [];
+}
+
+// graphql-tools puts this on each object that it got from a subschema.
+const FROM_SUBSCHEMA = Symbol.for("subschemaErrors");
+
+export function isFromSubschema(value: unknown): value is object {
+  return Boolean(propertyOf(value, FROM_SUBSCHEMA));
 }

@@ -2,7 +2,12 @@
 import assert from "node:assert/strict";
 import ts from "typescript";
 
-const WITH_EXAMPLE = ["debounceDirectiveTransformer", "runDebounced", "commitOnce"];
+const WITH_EXAMPLE = [
+  "debounceDirectiveTransformer",
+  "runDebounced",
+  "commitOnce",
+  "onDebounceWarning",
+];
 const files = process.argv.slice(2);
 const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, strict: true });
 const checker = program.getTypeChecker();

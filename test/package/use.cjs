@@ -1,8 +1,45 @@
 // Runs in an empty project that has installed the library.
 /* eslint-disable @typescript-eslint/no-require-imports */
 const assert = require("node:assert/strict");
+const { spawnSync } = require("node:child_process");
 const { readFileSync } = require("node:fs");
 const { buildSchema, graphql } = require("graphql");
+
+/** Each call gives one warning, and both builds must share its listeners. */
+async function checkWarnings(cjs, esm, sdl) {
+  const schema = buildSchema(`${sdl} type Query { pay: Boolean @debounce(prefix: "pay") }`);
+  const callAsGuest = ({ debounceDirectiveTransformer: guard, LocalLockStore }) =>
+    graphql({
+      schema: guard(schema, { stores: { REDIS: new LocalLockStore() } }),
+      source: "{ pay }",
+    });
+  const [heard, emitted] = [[], []];
+  process.on("warning", ({ name, code }) => emitted.push(`${name} ${code}`));
+  for (const [listening, warning] of [
+    [cjs, esm],
+    [esm, cjs],
+  ]) {
+    const remove = listening.onDebounceWarning(({ code, field }) => heard.push(`${code} ${field}`));
+    await callAsGuest(warning);
+    remove();
+  }
+  assert.deepEqual(heard, Array(2).fill("DEBOUNCE_W_NO_USER Query.pay"));
+  await callAsGuest(esm);
+  await new Promise(setImmediate);
+  assert.deepEqual(emitted, ["DebounceWarning DEBOUNCE_W_NO_USER"]);
+
+  const printedWith = (...flags) =>
+    spawnSync(
+      process.execPath,
+      [...flags, "-e", 'require("graphql-debounce-directive").drainDebounce("")'],
+      { encoding: "utf8" },
+    ).stderr;
+  assert.match(
+    printedWith(),
+    /\[DEBOUNCE_W_DRAIN_TIMEOUT_INVALID\] DebounceWarning: drainDebounce/,
+  );
+  assert.equal(printedWith("--disable-warning=DEBOUNCE_W_DRAIN_TIMEOUT_INVALID"), "");
+}
 
 async function main() {
   const cjs = require("graphql-debounce-directive");
@@ -49,6 +86,7 @@ async function main() {
   assert.equal(await esm.drainDebounce(20), false);
   finish(true);
   assert.equal(await esm.drainDebounce(), true);
+  await checkWarnings(cjs, esm, sdl);
   const table = require.resolve("graphql-debounce-directive/schema/debounce.sql");
   assert.match(readFileSync(table, "utf8"), /CREATE TABLE/);
   console.log("The installed package refuses a duplicate and drains, from both builds.");

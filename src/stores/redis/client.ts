@@ -1,6 +1,7 @@
 // What the library needs to know of ioredis 5 and 6.
-import { messageOf, propertyOf, warn } from "../../support/messages.js";
+import { messageOf, propertyOf } from "../../support/messages.js";
 import type { SpelledOut } from "../../support/spelled-out.js";
+import { warn } from "../../warnings/warn.js";
 
 /** The parts of an ioredis client (plain, Sentinel or Cluster) that the store uses. */
 export type RedisClient = SpelledOut<ClientParts>;
@@ -30,11 +31,7 @@ export function optionsOf(client: RedisClient): Record<string, unknown> {
 
 export function checkSetUp(client: RedisClient): void {
   const { sentinels, failoverDetector } = optionsOf(client);
-  if (!sentinels || failoverDetector) return;
-  warn(
-    "The Sentinel client has no failoverDetector. After a failover it would go on writing to the old " +
-      "primary, and duplicates of those calls would run. Make it with failoverDetector: true.",
-  );
+  if (sentinels && !failoverDetector) warn("DEBOUNCE_W_NO_FAILOVER_DETECTOR");
 }
 
 /**

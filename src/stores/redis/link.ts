@@ -2,7 +2,8 @@ import { errorMonitor } from "node:events";
 import { BusyMap } from "../../support/busy-map.js";
 import { after, detached } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
-import { messageOf, warn } from "../../support/messages.js";
+import { messageOf } from "../../support/messages.js";
+import { warn } from "../../warnings/warn.js";
 import { storeFailure } from "../lock-store.js";
 import { Outage } from "../outage.js";
 import { checkSetUp, explain, optionsOf, refusedCommand, type RedisClient } from "./client.js";
@@ -120,10 +121,7 @@ export class RedisLink {
   #onClientError(error: unknown): void {
     this.#lastError = error;
     if (refusedCommand(error) !== "select") return;
-    warn(
-      `Redis refused your client's database (${explain(messageOf(error))}), and ioredis goes on in database 0. ` +
-        `Until it reconnects, it does not see other servers' locks. Allow SELECT, or pass a URL as the redis option.`,
-    );
+    warn("DEBOUNCE_W_DATABASE_REFUSED", explain(messageOf(error)));
   }
 
   #onReady(): void {

@@ -3,8 +3,9 @@ import * as tls from "node:tls";
 import { Redis, type RedisOptions } from "ioredis";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
+import { warn } from "../../warnings/warn.js";
 import { explain, isFromReplica, refusedCommand } from "./client.js";
-import { warnNotApplied, type RedisAddress } from "./url.js";
+import type { RedisAddress } from "./url.js";
 import { Watchdog, type Watcher } from "./watchdog.js";
 
 /** One socket, its watchdog, and an ioredis client that speaks over it and never opens another. */
@@ -90,7 +91,7 @@ function open(
     if (!isLasting || refusedCommand(error) !== (db ? "select" : "ping")) return onEnd(error);
     // Once the database has worked, locks and records are in it, and other servers still use it.
     if (address.db && owner.hasBeenReady()) return onEnd(error);
-    if (address.db) warnNotApplied("db", "Redis refuses it, so database 0 is used");
+    if (address.db) warn("DEBOUNCE_W_URL_PART_IGNORED", "db", "refused");
     address.db = 0;
     owner.onReady();
   });

@@ -2,7 +2,8 @@
 // parameters as strings. No message here shows a value, since any part of a mistyped URL may be the
 // password.
 import { isIP } from "node:net";
-import { warn } from "../../support/messages.js";
+import type { UrlReason } from "../../warnings/catalogue.js";
+import { warn } from "../../warnings/warn.js";
 
 /** Where a Redis is, and how to talk to it. The names are those of ioredis's options. */
 export interface RedisAddress {
@@ -51,12 +52,10 @@ export function parseRedisUrl(given: string, mistake: (fault: string) => Error):
   }
   const { port = 6379, path } = address;
   if (!path && !(port >= 1 && port <= 65_535)) throw mistake("has a port outside 1 to 65535.");
-  for (const [name, why] of whatIsIgnored(url, address)) warnNotApplied(name, why);
+  for (const [name, why] of whatIsIgnored(url, address)) {
+    warn("DEBOUNCE_W_URL_PART_IGNORED", name, why);
+  }
   return address;
-}
-
-export function warnNotApplied(name: string, why: string): void {
-  warn(`The Redis URL's ${name} is not applied: ${why}.`);
 }
 
 function toUrl(given: string): URL | undefined {
@@ -108,20 +107,20 @@ function readTls({ protocol, searchParams }: URL): boolean | string {
 
 const isTls = (name: string) => name === "tls" || name === "ssl";
 
-function whatIsIgnored(url: URL, address: RedisAddress): Map<string, string> {
-  const reasons = new Map<string, string>();
+function whatIsIgnored(url: URL, address: RedisAddress): Map<string, UrlReason> {
+  const reasons = new Map<string, UrlReason>();
   let mayBePassword = false;
   for (const [index, [name, text]] of [...url.searchParams].entries()) {
     const value = read(name, text);
     const isPlain = /^[\w.[\]-]+$/.test(name) && (!mayBePassword || SETTING.test(name));
     if (value === undefined) {
       const label = isPlain ? name : `parameter number ${index + 1}`;
-      reasons.set(label, "the library does not use that parameter, or cannot read its value");
+      reasons.set(label, "unknown");
     } else if (value !== (isTls(name) ? Boolean(address.tls) : address[name])) {
-      reasons.set(name, "another part of the URL overrides it");
+      reasons.set(name, "overridden");
     }
     mayBePassword ||= name === "password" && text !== "";
   }
-  if (url.hash) reasons.set("fragment", 'a "#" in a password must be written as %23');
+  if (url.hash) reasons.set("fragment", "fragment");
   return reasons;
 }
