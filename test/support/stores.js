@@ -24,8 +24,17 @@ export function withEachIoredis(define) {
 
 /** Closes a client when the test ends, and keeps its expected errors off the console. */
 export function managed(client) {
-  afterTest(() => client.disconnect());
+  afterTest(() => close(client));
   return client.on("error", () => {});
+}
+
+/** The library listens for the end, and must not hear of it after jest has torn the file's globals down. */
+async function close(client) {
+  // A client that has no socket sends no further event.
+  const hasSocket = !["end", "close", "reconnecting"].includes(client.status);
+  const ended = new Promise((resolve) => client.once("end", resolve));
+  client.disconnect();
+  if (hasSocket) await ended;
 }
 
 export function clientOf(server, options = {}, Client = Redis) {
