@@ -8,6 +8,7 @@ import { noCycle } from "./.ci/no-cycle.js";
 const LAYERS = [
   "directive",
   "commit",
+  "tracking",
   "guard",
   "records",
   "identity",

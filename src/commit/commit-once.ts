@@ -1,10 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { haveSameInputs, type Call, type CommitReport } from "../guard/call.js";
+import type { Call, CommitReport } from "../guard/call.js";
 import { duplicateError } from "../guard/duplicate-error.js";
 import { replayOrRefuse } from "../guard/duplicate.js";
 import { isFailed } from "../guard/judgement.js";
-import { currentCall } from "../guard/marks.js";
-import { lockKeyOf } from "../identity/identify.js";
+import { lockKeyOf } from "../identity/identity.js";
 import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { memoryOf } from "../model/field.js";
@@ -14,6 +13,8 @@ import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { rethrow } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
+import { currentCall } from "../tracking/marks.js";
+import { haveSameInputs } from "../tracking/tracked-call.js";
 import { warnOnce } from "../warnings/warn.js";
 import { claimRow, currentXid, recordRow, type Query } from "./table.js";
 
@@ -52,13 +53,13 @@ export async function commitOnce<T>(
   const report: CommitReport = { isRunning: true, recordedIn: call.commit?.recordedIn };
   call.commit = report;
   try {
-    return (await claimAndRun(call, report, query, work)) as T;
+    return (await claimAndCommit(call, report, query, work)) as T;
   } finally {
     report.isRunning = false;
   }
 }
 
-async function claimAndRun(call: Call, report: CommitReport, query: Query, work: () => unknown) {
+async function claimAndCommit(call: Call, report: CommitReport, query: Query, work: () => unknown) {
   const { field } = call.guard;
   const [key, memory] = [lockKeyOf(call.identity!), memoryOf(field)];
   const xidBefore = memory.isAlwaysInTransaction ? undefined : await currentXid(query);
@@ -112,7 +113,11 @@ function guardedCallOf(info: GraphQLResolveInfo): Call {
 }
 
 async function answerDuplicate(call: Call, found: Refusal, report: CommitReport): Promise<unknown> {
-  if (found.state === "recorded") report.windowEndsAt = now() + found.ttlMs;
+  if (found.state === "recorded") {
+    report.windowEndsAt = now() + found.ttlMs;
+    // A second step cannot be told from a retry after a lost reply to COMMIT, so it is only warned of.
+    if (report.recordedIn) warnOnce(call.guard.field, "DEBOUNCE_W_SECOND_COMMIT");
+  }
   try {
     return await replayOrRefuse(call, found, rethrow);
   } catch (refusal) {

@@ -1,8 +1,8 @@
 import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
-import { guardResolver } from "../guard/entry.js";
 import { extensionOf, type Field } from "../model/field.js";
 import { describe } from "../support/messages.js";
+import { guardResolver } from "../tracking/entry.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { restoreDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";

@@ -3,12 +3,11 @@ import type { Refusal } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { readRecord } from "../records/record.js";
 import { andThen } from "../support/maybe-async.js";
-import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 
 export function replayOrRefuse(call: Call, found: Refusal, onRefusal = refuse): unknown {
-  warnIfOwnDuplicate(call, found);
+  call.onBlocked?.(found);
   const { guard, identity, inputs } = call;
   const text = found.state === "recorded" ? found.value : undefined;
   return andThen(text && readRecord(guard, identity?.replay, text, inputs), (replay) => {
@@ -30,20 +29,4 @@ export function refuse(error: DebounceError, call: Call): unknown {
   // Several calls of a query may await this answer. A query builder would run for each, so it is
   // turned into a native promise.
   return andThen(onDuplicate(error, call.inputs), (answer) => answer);
-}
-
-/** A resolver's second step cannot be told from a retry of its first, so it is skipped with a warning. */
-export function warnIfOwnDuplicate(call: Call, { state }: Refusal): void {
-  const { guard, commit, origin, identity } = call;
-  if (commit?.recordedIn && state === "recorded") {
-    warnOnce(guard.field, "DEBOUNCE_W_SECOND_COMMIT");
-  }
-  if (!origin) return;
-  const isInTheWay = (other: Call) =>
-    other !== call &&
-    other.identity?.key === identity?.key &&
-    (state === "recorded" ? other.lease : other.stage !== "over");
-  if (![...origin.resolver.tries!].some(isInTheWay)) return;
-  if (state === "locked") warnOnce(guard.field, "DEBOUNCE_W_CONCURRENT_RUN");
-  else if (!call.hasWaited) warnOnce(guard.field, "DEBOUNCE_W_SECOND_RUN");
 }

@@ -1,39 +1,31 @@
-// One call's whole life: identify it, ask for its lock, and follow the answer.
-import { lockKeyOf } from "../identity/identify.js";
+// The life of a call that has its identity: ask for its lock, and follow the answer.
+import { lockKeyOf } from "../identity/identity.js";
 import type { Claim } from "../locks/lease.js";
 import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
-import { identifierOf, type Call } from "./call.js";
-import { delegatorOf, runAs, runAsPartOf } from "./delegation.js";
-import { replayOrRefuse, warnIfOwnDuplicate } from "./duplicate.js";
+import type { Call } from "./call.js";
+import { replayOrRefuse } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
-import { oncePerQuery } from "./sharing.js";
 
-export function guardCall(call: Call, work: () => unknown): unknown {
-  return andThen(identifierOf(call.guard).identify(call.inputs), (identity) => {
-    if (!identity) return runAs(call, work);
-    call.identity = identity;
-    const delegator = delegatorOf(call);
-    if (delegator) return runAsPartOf(delegator, call, work);
-    return oncePerQuery(call, askForLock, (claim) => follow(claim, call, work));
-  });
+export function claimAndRun(call: Call, work: () => unknown): unknown {
+  return andThen(askForLock(call), (claim) => follow(claim, call, work));
 }
 
 /** A call that may be replayed waits while another has the lock. */
-function askForLock(call: Call): MaybePromise<Claim> {
+export function askForLock(call: Call): MaybePromise<Claim> {
   const { field, policy, locks } = call.guard;
   const key = lockKeyOf(call.identity!);
   const answer = locks.claim(key, field.windowMs);
   if (!call.identity!.replay) return answer;
   return andThen(answer, (claim) => {
     if (claim.state !== "locked") return claim;
-    warnIfOwnDuplicate(call, claim);
+    call.onBlocked?.(claim);
     call.hasWaited = true;
     return locks.wait(key, field.windowMs, policy.waitMs, claim.holder);
   });
 }
 
-function follow(claim: Claim, call: Call, work: () => unknown): unknown {
+export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
   if ("cause" in claim) call.emit({ type: "storeError", cause: claim.cause });
   switch (claim.state) {
     case "acquired":

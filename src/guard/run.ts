@@ -4,7 +4,6 @@ import { now } from "../support/clock.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
-import { runAs } from "./delegation.js";
 import { refuse } from "./duplicate.js";
 import { isFailed, suspectUnfinishedWork } from "./judgement.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
@@ -29,7 +28,7 @@ export function runAndRelease(call: Call, lease: Lease | undefined, work: () => 
     call.commit?.refusal ? fail(undefined) : andThen(release(call, outcome), () => outcome.value);
   const finish = (value: unknown) =>
     attempt(() => outcomeOf(value, field.listDepth, limit), succeed, fail);
-  return attempt(() => runAs(call, work), finish, fail);
+  return attempt(work, finish, fail);
 }
 
 function release(call: Call, { data, status }: Outcome): MaybePromise<void> {

@@ -3,8 +3,8 @@ import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
-import { headerIn, isTextOfNothing, suspectKey } from "./suspicions.js";
-import { isAbsent } from "./user.js";
+import { isMissingKey } from "./missing.js";
+import { suspectKey } from "./suspicions.js";
 
 const LONGEST_DOUBLE_CLICK_MS = 60_000;
 
@@ -22,7 +22,7 @@ export function idempotencyKeyOf(
 function findKey(field: Field, context: unknown, args: Record<string, unknown>): unknown {
   const keyIn = (holder: unknown) =>
     (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey;
-  const usable = (key: unknown) => (field.requireKey && isMissing(key) ? undefined : key);
+  const usable = (key: unknown) => (field.requireKey && isMissingKey(key) ? undefined : key);
   const header = keyIn(context);
   const key = usable(header) ?? usable(keyIn(args)) ?? usable(keyIn(args.input));
   // The guard has passed over a bad header, but the resolver may not, and use it as the provider's key.
@@ -31,7 +31,7 @@ function findKey(field: Field, context: unknown, args: Record<string, unknown>):
 }
 
 function checked(field: Field, key: unknown): string | undefined {
-  if (field.requireKey && isMissing(key)) throw missingKeyError();
+  if (field.requireKey && isMissingKey(key)) throw missingKeyError();
   if (key === undefined || key === null) {
     const isMissed = field.keyArgs.length === 0 && field.windowMs > LONGEST_DOUBLE_CLICK_MS;
     if (isMissed) warnOnce(field, "DEBOUNCE_W_NO_IDEMPOTENCY_KEY");
@@ -43,8 +43,4 @@ function checked(field: Field, key: unknown): string | undefined {
   suspectKey(field, key);
   if (field.keyArgs.some((path) => path !== "*")) warnOnce(field, "DEBOUNCE_W_KEY_ARGS_IGNORED");
   return key;
-}
-
-function isMissing(key: unknown): boolean {
-  return isAbsent(key) || (typeof key === "string" && isTextOfNothing(headerIn(key)));
 }

@@ -7,40 +7,18 @@ import { warnOnce } from "../warnings/warn.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
+import type { Fingerprint, Identity } from "./identity.js";
 import { isAllIgnored, treeOf, type Ignored } from "./ignored-args.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
-import { compareParents, listPosition, parentIdOf } from "./parent.js";
+import { listPosition, parentIdOf } from "./parent.js";
+import { isSameParent, numberParent } from "./same-parent.js";
 import { suspectId, suspectTenant, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
-
-/** Which operation a call is. It is fixed before the resolver can change its arguments. */
-export interface Identity {
-  key: string;
-  /** From 2 on, for a parent that differs from an earlier one with the same key in its query. */
-  parentNumber?: number;
-  /** What a record must match to be replayed to this call. Absent if the call gets no replay. */
-  replay?: Fingerprint | undefined;
-  /** In a query, the hash of all arguments. Only calls with the same one may share a run. */
-  queryArgs?: string | undefined;
-}
-
-/** What must be the same for one call to get another's result. */
-export interface Fingerprint {
-  args: string;
-  /** Only for a parent that the key does not name, because it has no id or shares it with another. */
-  parent: string | undefined;
-  hasIdempotencyKey: boolean;
-}
 
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
 
 const STEPS_WORTH_KEEPING_FOR_REQUEST = 256;
-
-/** The key in the store, and in the table of `commitOnce`. */
-export function lockKeyOf({ key, parentNumber }: Identity): string {
-  return parentNumber ? `${key}:n=${parentNumber}` : key;
-}
 
 /** Gives the calls of one field their identities. */
 export class Identifier {
@@ -69,38 +47,13 @@ export class Identifier {
     return this.#withUser(call, (call.context as { user?: unknown } | undefined)?.user);
   }
 
-  /**
-   * For two calls of one key. One id can stand for parents that differ, such as in their currency.
-   * Answers undefined for parents that have no id and cannot be compared.
-   */
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean | undefined {
     if (a.source === b.source) return true;
-    return this.#withHasher(b, (hasher) => {
-      const verdict = compareParents(a.source, b.source, hasher);
-      if (verdict === "different") return false;
-      if (!this.field.isRoot) {
-        const [first, second] = [a, b].map(
-          (it) => parentIdOf(it.source) ?? hasher.tryHash(it.source),
-        );
-        if (first === undefined || second === undefined) return undefined;
-        if (first !== second) return false;
-      }
-      if (verdict === "unknown") warnOnce(this.field, "DEBOUNCE_W_UNCOMPARABLE_PARENTS");
-      return true;
-    });
+    return this.#withHasher(b, (hasher) => isSameParent(this.field, a.source, b.source, hasher));
   }
 
-  /**
-   * Gives a call a lock of its own, because an earlier call of its query has the same key and another
-   * parent. A retry may meet the parents in another order, so a replay needs an equal parent.
-   */
-  setApart(call: DebounceCall, identity: Identity, parentNumber: number): void {
-    identity.parentNumber = parentNumber;
-    const { replay } = identity;
-    if (!replay || replay.parent) return;
-    const parent = this.#withHasher(call, (hasher) => hasher.tryHash(call.source));
-    identity.replay = parent ? { ...replay, parent } : undefined;
-    warnOnce(this.field, "DEBOUNCE_W_SHARED_PARENT_ID");
+  setApart(call: DebounceCall, identity: Identity, number: number): void {
+    this.#withHasher(call, (it) => numberParent(this.field, identity, number, call.source, it));
   }
 
   #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {

@@ -4,6 +4,7 @@ import type { Field } from "../model/field.js";
 import type { Policy } from "../model/types.js";
 import { propertyOf } from "../support/messages.js";
 import { hasWarned, warnOnce } from "../warnings/warn.js";
+import { headerIn, isTextOfNothing } from "./missing.js";
 import { ID_FIELDS, isAbsent } from "./user.js";
 
 const USERS = ["currentUser", "userId", "me", "viewer", "req.user", "request.user"];
@@ -24,20 +25,9 @@ export function suspectTenant(field: Field, policy: Policy, user: object): void 
   warnOnce(field, "DEBOUNCE_W_TENANT_IGNORED", Boolean(policy.getUser), name, id);
 }
 
-/** What a gateway sends when it forwards a header that the client left out. */
-export function isTextOfNothing(value: unknown): boolean {
-  return value === "undefined" || value === "null";
-}
-
 /** Warns of an id that many callers would share. It runs on every call, so it must stay cheap. */
 export function suspectId(field: Field, id: string): void {
   if (isPlaceholder(id)) warnOnce(field, "DEBOUNCE_W_PLACEHOLDER_USER", id);
-}
-
-/** The manual's way to have one key per alias puts "/alias" after the header. */
-export function headerIn(key: string): string {
-  const slash = key.indexOf("/");
-  return slash === -1 ? key : key.slice(0, slash);
 }
 
 export function suspectKey(field: Field, key: string): void {

@@ -6,7 +6,7 @@ import { isThenable, type MaybePromise } from "../support/maybe-async.js";
 import { unfinished } from "../support/unfinished.js";
 
 /** One store operation, and what to make of its end. None of the three handlers may throw. */
-export interface Operation<T, R> {
+export interface TimedTask<T, R> {
   run(): MaybePromise<T>;
   onAnswer(answer: T): R;
   onFailure(cause: unknown): R;
@@ -26,7 +26,7 @@ export interface Operation<T, R> {
 
 interface Pending {
   startTick: number;
-  operation: Pick<Operation<unknown, unknown>, "isAcquire" | "onFailure" | "isBackground">;
+  operation: Pick<TimedTask<unknown, unknown>, "isAcquire" | "onFailure" | "isBackground">;
   answer: object;
   resolve(result: unknown): void;
 }
@@ -59,7 +59,7 @@ export class Deadlines {
     this.#tickMs = Math.min(MAX_TICK_MS, Math.ceil(timeoutMs / 20));
   }
 
-  run<T, R>(operation: Operation<T, R>): MaybePromise<R> {
+  run<T, R>(operation: TimedTask<T, R>): MaybePromise<R> {
     let answer;
     try {
       // Only new calls are refused. Renewals and releases are always sent, so that one silent shard
@@ -74,7 +74,7 @@ export class Deadlines {
     return operation.onAnswer(answer);
   }
 
-  #watch<T, R>(answer: Promise<T>, operation: Operation<T, R>): Promise<R> {
+  #watch<T, R>(answer: Promise<T>, operation: TimedTask<T, R>): Promise<R> {
     return new Promise<R>((resolve) => {
       const pending: Pending = { startTick: this.#tick, operation, answer, resolve };
       const id = this.#nextId++;

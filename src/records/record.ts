@@ -1,4 +1,4 @@
-import type { Fingerprint } from "../identity/identify.js";
+import type { Fingerprint } from "../identity/identity.js";
 import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
@@ -19,7 +19,7 @@ interface StoredRecord extends Packed {
 }
 
 /** The field that a record belongs to, and the classes that its result may hold. */
-type Origin = { field: Field; policy: { classes: Classes } };
+type Subject = { field: Field; policy: { classes: Classes } };
 
 /** The record of a success that is not to be replayed. */
 export const BARE_RECORD = JSON.stringify({ v: 1 } satisfies StoredRecord);
@@ -37,7 +37,7 @@ export function recordText({ args, parent }: Fingerprint, packed?: Packed, codec
 
 /** Never fails: a result that cannot be stored exactly is left out. */
 export function writeRecord(
-  { field, policy }: Origin,
+  { field, policy }: Subject,
   fingerprint: Fingerprint,
   result: unknown,
 ): MaybePromise<string> {
@@ -63,7 +63,7 @@ export function writeRecord(
 
 /** The result to replay, or undefined if the call is to be refused as a duplicate. */
 export function readRecord(
-  { field, policy }: Origin,
+  { field, policy }: Subject,
   fingerprint: Fingerprint | undefined,
   text: string,
   call: DebounceCall,

@@ -125,7 +125,7 @@ export const PLANTED_FAULTS = {
     'if (status === "failure" || !lease)',
   ),
   "a retry has the signal of the attempt before it": fault(
-    "guard/entry.ts",
+    "tracking/signal.ts",
     " && isAround(call)",
     "",
   ),
@@ -135,7 +135,7 @@ export const PLANTED_FAULTS = {
     "now() + call.guard.field.windowMs",
   ),
   "a runDebounced beside another passes for a nested one": fault(
-    "guard/manual.ts",
+    "tracking/manual.ts",
     "!enclosingRunOf(it)",
     'marked.stage !== "working"',
   ),

@@ -2,8 +2,8 @@
 // may lend its one `info` to many guarded ones, and none of those may find another's call.
 import type { GraphQLResolveInfo } from "graphql";
 import { extensionOf, type Field } from "../model/field.js";
-import { callOf, type Call } from "./call.js";
 import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
+import { callOf, type TrackedCall } from "./tracked-call.js";
 
 /**
  * Marks the `info` that the resolver gets with `owner`. The resolver gets a copy if the `info` is
@@ -13,7 +13,7 @@ import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
  * Answers true if the work must also run in the call's async context. That is how code finds the call
  * if it has the original `info` in place of the copy.
  */
-export function markInfo(call: Call, owner = call): boolean {
+export function markInfo(call: TrackedCall, owner = call): boolean {
   const { inputs, guard } = call;
   const { info } = inputs;
   const earlier = callOf(info);
@@ -35,7 +35,7 @@ function isBorrowed(field: Field, { parentType, fieldName }: Partial<GraphQLReso
   return extensions?.[extensionOf(field.directiveName)] !== field.name;
 }
 
-function mayReplace(earlier: Call, call: Call): boolean {
+function mayReplace(earlier: TrackedCall, call: TrackedCall): boolean {
   const { guard, identity, origin } = call;
   if (origin) return true;
   // A wrapper may try the same operation again.
@@ -53,7 +53,7 @@ function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
 }
 
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
-export function outerCallOf(info: GraphQLResolveInfo): Call | undefined {
+export function outerCallOf(info: GraphQLResolveInfo): TrackedCall | undefined {
   const given = copyInUse(info) ?? info;
   const marked = callOf(given);
   // The first borrower's mark is also on the original, which its siblings get too.
@@ -71,7 +71,7 @@ export function ownInfo(info: GraphQLResolveInfo): GraphQLResolveInfo {
 function copyInUse(info: GraphQLResolveInfo): GraphQLResolveInfo | undefined {
   const marked = callOf(info);
   if (!marked) return undefined;
-  const hasCopy = (call: Call) => call.copiedInfo === info && yieldsTo(marked, call, info);
+  const hasCopy = (call: TrackedCall) => call.copiedInfo === info && yieldsTo(marked, call, info);
   return enclosingCalls().find((it) => it.find(hasCopy))?.inputs.info;
 }
 
@@ -80,14 +80,14 @@ function copyInUse(info: GraphQLResolveInfo): GraphQLResolveInfo | undefined {
  * so if `marked` has a copy too, has lent its own `info` to another field, or has ended. Any other
  * call keeps its `info`, since a pooled connection may give its code the async context of `call`.
  */
-function yieldsTo(marked: Call, call: Call, info: GraphQLResolveInfo): boolean {
+function yieldsTo(marked: TrackedCall, call: TrackedCall, info: GraphQLResolveInfo): boolean {
   const { field } = marked.guard;
   const isLender = field.name !== call.guard.field.name && !isBorrowed(field, info);
   return marked.copiedInfo === info || isLender || !marked.find(({ stage }) => stage !== "over");
 }
 
 /** The call that a resolver means when it passes its `info`. */
-export function currentCall(info: GraphQLResolveInfo): Call | undefined {
+export function currentCall(info: GraphQLResolveInfo): TrackedCall | undefined {
   const marked = callOf(info) && callOf(ownInfo(info));
   return marked && (enclosingRunOf(marked) ?? marked);
 }

@@ -1,16 +1,15 @@
 // The option `manual`: the resolver starts with no lock, and takes it by calling `runDebounced`.
 import type { GraphQLResolveInfo } from "graphql";
-import type { Identity } from "../identity/identify.js";
+import { identifierOf } from "../guard/call.js";
 import { attempt, rethrow } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
-import { Call, callOf, identifierOf } from "./call.js";
-import { runAs } from "./delegation.js";
 import { asyncContext, enclosingCalls, enclosingRunOf, isInside, runInside } from "./enclosing.js";
-import { guardCall } from "./life.js";
 import { markInfo, ownInfo } from "./marks.js";
+import { callOf, type TrackedCall } from "./tracked-call.js";
+import { runTry } from "./try.js";
 
 /** Runs the resolver with no lock, and leaves its call on `info` for `runDebounced`. */
-export function defer(call: Call, resolve: () => unknown): unknown {
+export function defer(call: TrackedCall, resolve: () => unknown): unknown {
   call.stage = "deferred";
   call.calledBy = enclosingCalls().find(
     (it) =>
@@ -70,10 +69,10 @@ export async function runDebounced<T>(
  * `manual` guard, or if the running code is already inside a try of each. So an interceptor and the
  * resolver inside it may both call `runDebounced`, and then share one lock.
  */
-function resolverWithoutLock(info: GraphQLResolveInfo): Call | undefined {
+function resolverWithoutLock(info: GraphQLResolveInfo): TrackedCall | undefined {
   const marked = callOf(info);
   // Marks further out may be those of other calls in a bulk mutation, whose locks are not ours to take.
-  const isOurs = (call: Call) =>
+  const isOurs = (call: TrackedCall) =>
     call.guard.field.name === marked!.guard.field.name
       ? marked!.find((it) => it.guard === call.guard) === call
       : isInside(resolverOf(call));
@@ -81,7 +80,7 @@ function resolverWithoutLock(info: GraphQLResolveInfo): Call | undefined {
   return found && resolverOf(found);
 }
 
-function resolverOf(call: Call): Call {
+function resolverOf(call: TrackedCall): TrackedCall {
   return call.origin?.resolver ?? call;
 }
 
@@ -93,7 +92,7 @@ function resolverOf(call: Call): Call {
  * then started beside that try. Otherwise a queue has dropped its context, and only the source code
  * of `work` can tell. The same code as a running try's means a retry. Other code counts as a part.
  */
-function outerTryOfStray(resolver: Call, work: () => unknown): Call | undefined {
+function outerTryOfStray(resolver: TrackedCall, work: () => unknown): TrackedCall | undefined {
   if (!resolver.tries || isInside(resolver)) return undefined;
   const running = [...resolver.tries].filter(({ stage }) => stage === "working");
   const isBeside = running.some(({ origin }) => origin!.startedIn === asyncContext());
@@ -105,51 +104,4 @@ function outerTryOfStray(resolver: Call, work: () => unknown): Call | undefined 
 
 function codeOf(work: () => unknown): string {
   return Function.prototype.toString.call(work);
-}
-
-async function runTry(
-  resolver: Call,
-  info: GraphQLResolveInfo,
-  work: () => unknown,
-  next: () => unknown,
-) {
-  if (resolver.stage === "deferred") resolver.stage = "resolving";
-  const origin = { resolver, work, startedIn: asyncContext() };
-  const call = new Call(resolver.guard, { ...resolver.inputs, info }, callOf(info), origin);
-  (resolver.tries ??= new Set()).add(call);
-  try {
-    return await call.live(
-      resolver.calledBy?.stage === "working" ? runUnderCaller : guardCall,
-      next,
-    );
-  } catch (error) {
-    resolver.tries.delete(call);
-    if (call.commit?.refusal) call.commit.rethrowRefusal = () => rethrow(error);
-    throw error;
-  } finally {
-    // Behind a queue that context is another request's. Kept, it would chain all requests in memory.
-    call.origin!.startedIn = undefined;
-  }
-}
-
-/**
- * Work that calls its own resolver again stays under its lock, as a nested `runDebounced` does. The
- * inner call still gets its own key for `commitOnce`, unless it has no user, as with a system context.
- */
-function runUnderCaller(call: Call, work: () => unknown): unknown {
-  const caller = call.origin!.resolver.calledBy!;
-  const run = (identity?: Identity) => {
-    if (!identity) {
-      markInfo(call, caller);
-      return runInside(caller, work);
-    }
-    call.identity = identity;
-    call.lease = caller.lease;
-    return runAs(call, work);
-  };
-  return attempt(
-    () => identifierOf(call.guard).identify(call.inputs),
-    run,
-    () => run(),
-  );
 }

@@ -1,12 +1,10 @@
 // A query can reach one field of one object by several ways. Those calls are not each other's duplicates.
 import type { ResponsePath } from "graphql";
+import type { Call } from "../guard/call.js";
+import { askForLock, claimAndRun, follow } from "../guard/life.js";
 import type { Claim } from "../locks/lease.js";
 import type { DebounceCall } from "../model/types.js";
 import { andThen, rethrow, type MaybePromise } from "../support/maybe-async.js";
-import type { Call } from "./call.js";
-
-type AskForLock = (call: Call) => MaybePromise<Claim>;
-type Follow = (claim: Claim) => unknown;
 
 interface Run {
   inputs: DebounceCall;
@@ -30,31 +28,36 @@ interface Group {
 const MAX_SHARED_RUNS = 8;
 
 /** By `info.variableValues`, of which each execution has its own. */
-const queries = new WeakMap<object, Map<string, Group>>();
+const groupsByExecution = new WeakMap<object, Map<string, Group>>();
+
+export function isSharable({ identity, inputs }: Call): boolean {
+  return identity!.queryArgs !== undefined && Boolean(inputs.info.variableValues);
+}
 
 /** Within a query, calls with equal parents share one run, and each other parent gets its own. */
-export function oncePerQuery(call: Call, askForLock: AskForLock, follow: Follow): unknown {
+export function oncePerQuery(call: Call, work: () => unknown): unknown {
   const { inputs } = call;
   const { key, queryArgs } = call.identity!;
   const execution = inputs.info.variableValues;
-  if (queryArgs === undefined || !execution) return andThen(askForLock(call), follow);
 
-  const groups = queries.get(execution) ?? new Map<string, Group>();
-  queries.set(execution, groups);
+  const groups = groupsByExecution.get(execution) ?? new Map<string, Group>();
+  groupsByExecution.set(execution, groups);
   const name = `${key} ${queryArgs}`;
   const known = groups.get(name);
-  if (known) return join(known, call, askForLock, follow);
+  if (known) return join(known, call, work);
 
   const numbers = new Map([[inputs.info.path, 1]]);
   const group: Group = { firstClaim: askForLock(call), runs: [], numbers };
   groups.set(name, group);
-  return startRun(group, inputs, () => andThen(group.firstClaim, follow));
+  return startRun(group, inputs, () =>
+    andThen(group.firstClaim, (claim) => follow(claim, call, work)),
+  );
 }
 
-function join(group: Group, call: Call, askForLock: AskForLock, follow: Follow): unknown {
+function join(group: Group, call: Call, work: () => unknown): unknown {
   const [inputs, identity, identifier] = [call.inputs, call.identity!, call.guard.identifier!];
   const { path } = inputs.info;
-  const run = () => andThen(askForLock(call), follow);
+  const run = () => claimAndRun(call, work);
 
   // A wrapper that calls the resolver again at the same place wants a new run, under the same key.
   const earlierNumber = group.numbers.get(path);
@@ -75,7 +78,7 @@ function join(group: Group, call: Call, askForLock: AskForLock, follow: Follow):
   const isRefusal = ({ state }: Claim) =>
     state === "locked" || (state === "recorded" && !identity.replay);
   return startRun(group, inputs, () =>
-    andThen(group.firstClaim, (first) => (isRefusal(first) ? follow(first) : run())),
+    andThen(group.firstClaim, (first) => (isRefusal(first) ? follow(first, call, work) : run())),
   );
 }
 

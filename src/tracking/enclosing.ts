@@ -1,15 +1,15 @@
 // Which calls the running code is a part of. Only the async context can show that.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { processWide } from "../support/process-wide.js";
-import { haveSameInputs, type Call } from "./call.js";
+import { haveSameInputs, type TrackedCall } from "./tracked-call.js";
 
 const storage = processWide("enclosing", () => {
-  const calls = new AsyncLocalStorage<Call[]>();
+  const calls = new AsyncLocalStorage<TrackedCall[]>();
   return () => calls;
 })();
 
 /** On Node 20 and 22, the first use of this slows every promise of the process. */
-export function runInside(call: Call, work: () => unknown): unknown {
+export function runInside(call: TrackedCall, work: () => unknown): unknown {
   return storage.run([call, ...enclosingCalls()], work);
 }
 
@@ -17,7 +17,7 @@ export function runInside(call: Call, work: () => unknown): unknown {
  * The calls that the running code is inside, the innermost first. It leaves out calls that are
  * over, since a callback can keep the async context of a call long after its end.
  */
-export function enclosingCalls(): Call[] {
+export function enclosingCalls(): TrackedCall[] {
   return storage.getStore()?.filter(({ stage }) => stage !== "over") ?? [];
 }
 
@@ -27,12 +27,12 @@ export function asyncContext(): unknown {
 }
 
 /** Whether the running code has this call's async context, even if the call is over. */
-export function isInside(call: Call): boolean {
+export function isInside(call: TrackedCall): boolean {
   return storage.getStore()?.includes(call) === true;
 }
 
 /** Under `manual`, one resolver call can have several tries. This is the one whose work we are in. */
-export function enclosingRunOf(call: Call): Call | undefined {
+export function enclosingRunOf(call: TrackedCall): TrackedCall | undefined {
   return enclosingCalls().find(
     (it) => it.stage === "working" && it.guard === call.guard && haveSameInputs(it, call),
   );

@@ -1,15 +1,16 @@
 // The way into a call's life: the wrapped resolver.
 import type { GraphQLFieldResolver, GraphQLResolveInfo } from "graphql";
 import { warnOnce } from "../warnings/warn.js";
-import { Call, type Guard } from "./call.js";
 import { isGuardedElsewhere } from "./delegation.js";
-import { guardCall } from "./life.js";
 import { defer } from "./manual.js";
-import { currentCall, outerCallOf } from "./marks.js";
+import { outerCallOf } from "./marks.js";
+import { guardCall } from "./route.js";
+import type { TrackedGuard } from "./shared-call.js";
+import { TrackedCall } from "./tracked-call.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
 
-export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
+export function guardResolver(guard: TrackedGuard, resolve: Resolver): Resolver {
   return function (this: unknown, source, args, context, info) {
     const inputs = { source, args, context, info };
     // By the time that this runs, `markInfo` may have replaced the `info` with a copy.
@@ -19,22 +20,11 @@ export function guardResolver(guard: Guard, resolve: Resolver): Resolver {
     }
     const outer = outerCallOf(info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
-    return new Call(guard, inputs, outer).live(guard.policy.manual ? defer : guardCall, work);
+    return new TrackedCall(guard, inputs, outer).live(
+      guard.policy.manual ? defer : guardCall,
+      work,
+    );
   };
-}
-
-/**
- * Inside a guarded resolver, a signal that fires when its lock is lost. Undefined if the call has
- * taken no lock: on an unguarded field, under `manual` before `runDebounced`, or when `anonymous`
- * or `onStoreError` has let it run with "allow".
- */
-export function getDebounceSignal(info: GraphQLResolveInfo): AbortSignal | undefined {
-  const current = currentCall(info);
-  // A call that "allow" let in has no lock. It may use the signal of a call that runs around it, but not
-  // that of an earlier try.
-  const isAround = (call: Call) =>
-    call === current || (call.guard !== current?.guard && call.stage !== "over");
-  return current?.find((call) => call.lease && isAround(call))?.lease?.signal;
 }
 
 /** A test may call a resolver with only a part of `info`. */

@@ -5,21 +5,24 @@ import { andFinally } from "../support/maybe-async.js";
 import { processWide } from "../support/process-wide.js";
 import { isFromSubschema } from "../support/values.js";
 import { warnOnce } from "../warnings/warn.js";
-import type { Call, Guard } from "./call.js";
-import { enclosingCalls, runInside } from "./enclosing.js";
-import { markInfo } from "./marks.js";
+import { enclosingCalls } from "./enclosing.js";
+import type { TrackedGuard } from "./shared-call.js";
+import type { TrackedCall } from "./tracked-call.js";
 
 /**
  * The queries that a gateway is running, by the request's context object and by key. It may delegate
  * several in one batch, where only the first keeps its async context. The others are found here.
  */
-const queries = processWide("queries", () => new WeakMap<object, Map<string, Call>>());
+const gatewayQueries = processWide(
+  "queries",
+  () => new WeakMap<object, Map<string, TrackedCall>>(),
+);
 
 /** Whether this guard can stand aside, because an outer guard or that of a subschema covers the call. */
 export function isGuardedElsewhere(
-  guard: Guard,
+  guard: TrackedGuard,
   { source, info }: DebounceCall,
-  around: Call | undefined,
+  around: TrackedCall | undefined,
 ): boolean {
   const { name, directiveName, isRoot } = guard.field;
   // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.
@@ -46,49 +49,39 @@ export function isGuardedElsewhere(
  *
  * Otherwise someone is using an old `info` for a new call, which needs a lock of its own.
  */
-function isInCharge({ stage, guard }: Call): boolean {
+function isInCharge({ stage, guard }: TrackedCall): boolean {
   return stage !== "over" || guard.wasGuarded || guard.policy.manual === true;
 }
 
 /** The running call of this key, in another schema, whose work this call is a part of. */
-export function delegatorOf({ guard, identity, inputs }: Call): Call | undefined {
+export function delegatorOf({ guard, identity, inputs }: TrackedCall): TrackedCall | undefined {
   const { key, queryArgs } = identity!;
-  const delegates = (it: Call) =>
+  const delegates = (it: TrackedCall) =>
     it.stage === "working" &&
     it.identity?.key === key &&
     it.guard !== guard &&
     mayDelegate(it.guard);
-  const query = queryArgs ? queries.get(inputs.context as object)?.get(key) : undefined;
+  const query = queryArgs ? gatewayQueries.get(inputs.context as object)?.get(key) : undefined;
   return query && delegates(query) ? query : enclosingCalls().find(delegates);
 }
 
-function mayDelegate({ wasGuarded, twins }: Guard): boolean {
+export function mayDelegate({ wasGuarded, twins }: TrackedGuard): boolean {
   return wasGuarded || twins.exist;
 }
 
-/**
- * Runs a call's work, and lets that work find the call. It marks `info` with the call. If the work
- * may delegate to another schema, that schema's guard finds the call through the async context, or
- * for a batched query through `queries`.
- */
-export function runAs(call: Call, work: () => unknown): unknown {
-  const { wasGuarded, policy } = call.guard;
-  call.stage = "working";
-  const needsContext = markInfo(call);
-  // Following async work is costly, so it is done only if something will look for this call that way.
-  if (!needsContext && !mayDelegate(call.guard) && !policy.manual) return work();
-  const run = () => runInside(call, work);
-  const context: unknown = call.inputs.context;
-  if (!wasGuarded || !call.identity?.queryArgs || Object(context) !== context) return run();
+/** Runs a call's work. If it is a gateway's query, `delegatorOf` finds it meanwhile even in a batch. */
+export function offerToBatch(call: TrackedCall, work: () => unknown): unknown {
+  const context = call.inputs.context as object;
+  const isGatewayQuery = call.guard.wasGuarded && call.identity?.queryArgs;
+  if (!isGatewayQuery || Object(context) !== context) return work();
 
-  const { key } = call.identity;
-  const running = queries.get(context as object) ?? new Map<string, Call>();
-  queries.set(context as object, running.set(key, call));
-  return andFinally(run, () => running.get(key) === call && running.delete(key));
+  const { key } = call.identity!;
+  const running = gatewayQueries.get(context) ?? new Map<string, TrackedCall>();
+  gatewayQueries.set(context, running.set(key, call));
+  return andFinally(work, () => running.get(key) === call && running.delete(key));
 }
 
-/** Runs a delegated call under the lock of the call that delegated it, and with that call's signal. */
-export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): unknown {
+export function suspectDelegation(delegator: TrackedCall, call: TrackedCall): void {
   const [{ field }, outer] = [call.guard, delegator.guard.field];
   const isWeaker =
     outer.windowMs < field.windowMs || (field.replay && !outer.replay) || outer.lock !== field.lock;
@@ -98,6 +91,4 @@ export function runAsPartOf(delegator: Call, call: Call, work: () => unknown): u
   const context: unknown = call.inputs.context;
   const isSameRequest = context === delegator.inputs.context && Object(context) === context;
   if (!isSameRequest) warnOnce(field, "DEBOUNCE_W_OTHER_CONTEXT");
-  markInfo(call, delegator);
-  return runInside(delegator, work);
 }

@@ -1,0 +1,23 @@
+/** Which operation a call is. It is fixed before the resolver can change its arguments. */
+export interface Identity {
+  key: string;
+  /** From 2 on, for a parent that differs from an earlier one with the same key in its query. */
+  parentNumber?: number;
+  /** What a record must match to be replayed to this call. Absent if the call gets no replay. */
+  replay?: Fingerprint | undefined;
+  /** In a query, the hash of all arguments. Only calls with the same one may share a run. */
+  queryArgs?: string | undefined;
+}
+
+/** What must be the same for one call to get another's result. */
+export interface Fingerprint {
+  args: string;
+  /** Only for a parent that the key does not name, because it has no id or shares it with another. */
+  parent: string | undefined;
+  hasIdempotencyKey: boolean;
+}
+
+/** The key in the store, and in the table of `commitOnce`. */
+export function lockKeyOf({ key, parentNumber }: Identity): string {
+  return parentNumber ? `${key}:n=${parentNumber}` : key;
+}
