@@ -1,4 +1,4 @@
-// The shop as a server, on PostgreSQL and the Redis at REDIS_URL. docs/payments.md has the commands.
+// The shop as a server, on PostgreSQL and the Redis at REDIS_URL. README.md has the commands.
 import { connectToPostgres } from "./server/database.js";
 import { startServer } from "./server/http.js";
 import { createSchema } from "./server/schema.js";

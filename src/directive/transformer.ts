@@ -19,7 +19,7 @@ import { optionError, readOptions, type DebounceOptions, type Settings } from ".
  * ```ts
  * const schema = debounceDirectiveTransformer(
  *   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
- *   { getUser: (context) => context.user?.id }, // unique across tenants
+ *   { redis: "redis://127.0.0.1:6379" },
  * );
  * ```
  */

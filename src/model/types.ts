@@ -82,8 +82,8 @@ export type UserId = string | number | bigint | object | null | undefined;
 /** The options that decide what happens to a call. */
 export interface CallOptions<TContext = any> {
   /**
-   * The caller's id, or a list such as `[tenantId, userId]`. Default: `context.user`. If it throws,
-   * the call fails with that error.
+   * The caller's id, or a list such as `[tenantId, userId]`. Default: `context.user`, whose `id` or
+   * `sub` is found without this option. If it throws, the call fails with that error.
    */
   getUser?: (context: TContext) => MaybePromise<UserId>;
   /**
@@ -103,7 +103,7 @@ export interface CallOptions<TContext = any> {
   onDuplicate?: (error: DebounceError, call: DebounceCall<TContext>) => unknown;
   /**
    * Return true if a result is a failure, such as a decline. The guard then keeps no record, and the
-   * user can try again. An empty list counts as false. It is asked about the result of every guarded
+   * user can try again. It is asked about the result of every guarded
    * field and of `commitOnce`'s work, unless that is null or undefined. So return true only for what
    * you know to be a failure. If it throws, the call counts as a success.
    */

@@ -1,4 +1,4 @@
-// What docs/payments.md says that the guard alone does not stop.
+// What examples/payments/README.md says that the guard alone does not stop.
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, countingResolver, outcome, payApp } from "../support/app.js";
 

@@ -8,9 +8,9 @@ import { describeWithRedis } from "../support/stores.js";
 import { until } from "../support/wait.js";
 import { useShop } from "./payments-pglite.js";
 
-test("docs/payments.md prints the whole statement that books a payment", () => {
+test("examples/payments/README.md prints the whole statement that books a payment", () => {
   const words = (path, pattern) => readFileSync(path, "utf8").match(pattern)[1].trim().split(/\s+/);
-  expect(words("docs/payments.md", /```sql\n([^`]*)/)).toEqual(
+  expect(words("examples/payments/README.md", /```sql\n([^`]*)/)).toEqual(
     words("examples/payments/server/orders.ts", /`\s*(WITH paid[^`]*)/),
   );
 });

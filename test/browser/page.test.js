@@ -1,31 +1,11 @@
-import { execSync } from "node:child_process";
-import { chromium } from "playwright-core";
 import { startDemo } from "../support/demo.js";
+import { useChromium } from "./chromium.js";
 
 const CARDS = ["Unguarded", "Lock", "Window", "Replay"];
 const [PLAIN, REPLAYING] = ["Lock alone", "Lock, window and replay"];
-let browser, demo, page, problems;
+let demo, page, problems;
 
-function findChromium() {
-  try {
-    return (
-      process.env.CHROMIUM ??
-      execSync("command -v chromium || command -v chromium-browser", { encoding: "utf8" }).trim()
-    );
-  } catch (cause) {
-    throw new Error("Put chromium on PATH, or set CHROMIUM to the browser's full path.", { cause });
-  }
-}
-
-beforeAll(async () => {
-  const args = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-  ];
-  browser = await chromium.launch({ executablePath: findChromium(), args });
-});
-afterAll(() => browser?.close());
+const browser = useChromium();
 
 beforeEach(async () => {
   demo = await startDemo();

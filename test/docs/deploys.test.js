@@ -1,4 +1,4 @@
-// What "Deploys" in docs/operations.md says of a call to the old code and its retry to the new.
+// What "Deploys" in docs/production.md says of a call to the old code and its retry to the new.
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, appOf, outcome, schemaOf } from "../support/app.js";
 import { facade } from "../support/stores.js";

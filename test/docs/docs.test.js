@@ -2,15 +2,17 @@ import { execSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { LocalLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
-import { schemaOf } from "../support/app.js";
-import { afterTest } from "../support/cleanup.js";
+import { appOf, countingResolver, outcome, schemaOf } from "../support/app.js";
+import { afterTest, warnings } from "../support/cleanup.js";
 import { startDemo } from "../support/demo.js";
 import { launchSource } from "../support/processes.js";
+import { local } from "../support/stores.js";
 
 const SCRATCH = ".cache/docs";
 const read = (path) => readFileSync(path, "utf8");
 const pages = [
   "README.md",
+  "examples/payments/README.md",
   ...readdirSync("docs")
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
@@ -73,24 +75,37 @@ function curl(origin) {
   const printed = execSync(code.replace("http://127.0.0.1:4000", origin), { encoding: "utf8" });
   return printed.trim().split("\n").map(JSON.parse);
 }
-const refusalAndOrder = [
-  JSON.parse(inLanguage("json")[0].code),
-  { data: { submitOrder: { id: expect.any(String) } } },
-];
 
 test("the README's curl command gets the README's response from the demo", async () => {
   const demo = await startDemo();
   afterTest(demo.kill);
-  expect(curl(demo.origin)).toEqual(refusalAndOrder);
+  expect(curl(demo.origin)).toEqual([
+    JSON.parse(inLanguage("json")[0].code),
+    { data: { submitOrder: { id: expect.any(String) } } },
+  ]);
 });
 
-test("and from the README's own server", async () => {
+test("the README's own server gives both calls order 1, with no Redis and no warning", async () => {
   const file = `${SCRATCH}/server.mjs`;
   writeFileSync(file, inLanguage("js")[0].code);
   const server = launchSource(file, { env: { PORT: "0", NODE_ENV: "production" } });
   afterTest(server.kill);
   const [, origin] = await server.prints(/Ready at (\S+)\/\n/);
-  expect(curl(origin)).toEqual(refusalAndOrder);
+  expect(curl(origin)).toEqual(Array(2).fill({ data: { submitOrder: { id: "1" } } }));
+  expect(server.output()).not.toContain("Warning");
+});
+
+test("the README's first directive stops a double click, and its plain one does not", async () => {
+  const sdl = `${inLanguage("graphql")[0].code} scalar Order`;
+  const Mutation = { submitOrder: countingResolver(), exportReport: countingResolver() };
+  const { call } = appOf(schemaOf(sdl, { Mutation }), local());
+  const send = async (field) =>
+    outcome(await call(`mutation { ${field} }`, { user: { sub: "a" } }));
+  const order = (item) => send(`submitOrder(item: "${item}")`);
+  expect([await order("book"), await order("book"), await order("pen")]).toEqual([1, 1, 2]);
+  expect(await Promise.all([1, 2].map(() => send("exportReport")))).toEqual(["1", "IN_PROGRESS"]);
+  expect(await send("exportReport")).toBe("2");
+  expect(warnings).toEqual([]);
 });
 
 const anchorsIn = (page) =>

@@ -95,7 +95,7 @@ test("with MikroORM, work that does not flush has its id replayed as null", asyn
 });
 
 test("the manual's table has the lines that are tested here", () => {
-  const rows = [...read("docs/orms.md").matchAll(/^\| (\w+).*\| `(\(text, .*)`/gm)];
+  const rows = [...read("docs/commit-once.md").matchAll(/^\| (\w+).*\| `(\(text, .*)`/gm)];
   const recipe = read("test/hosts/recipes/commit-once.ts").replace(/\s+/g, " ");
   expect(rows.map(([, driver]) => driver)).toEqual(DRIVERS.filter((name) => name !== "Prisma"));
   for (const [, , line] of rows) expect(recipe).toContain(`info, ${line}, work`);

@@ -1,4 +1,4 @@
-// Follows the shell commands of docs/payments.md in the current folder, where the library is installed.
+// Follows the shell commands of examples/payments/README.md in the current folder, where the library is installed.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -7,7 +7,7 @@ import { freePort, launch } from "../support/processes.js";
 import { startRedis } from "../support/redis-server.js";
 
 const [shopPort, fakePort] = [await freePort(), await freePort()];
-const page = readFileSync(new URL("../../docs/payments.md", import.meta.url), "utf8");
+const page = readFileSync(new URL("../../examples/payments/README.md", import.meta.url), "utf8");
 const [tour, start, pay, stop] = [...page.matchAll(/```sh\n([^]*?)```/g)].map(([, commands]) =>
   commands
     .replaceAll(":4000", `:${shopPort}`)
@@ -50,7 +50,7 @@ try {
   assert.doesNotMatch(servers.output(), /Warning/);
   servers.child.stdin.write("\n");
   await servers.prints(/Stopped/);
-  console.log("The shop of docs/payments.md charges once.");
+  console.log("The shop of examples/payments/README.md charges once.");
 } finally {
   clearTimeout(limit);
   process.kill(-servers.child.pid, "SIGKILL");

@@ -46,7 +46,7 @@ describe("the SQL file", () => {
 });
 
 test("the manual turns row-level security on with the statement that is tested here", () => {
-  expect(readFileSync("docs/orms.md", "utf8")).toContain(`\n${advised("ALTER").trim()}\n`);
+  expect(readFileSync("docs/commit-once.md", "utf8")).toContain(`\n${advised("ALTER").trim()}\n`);
 });
 
 describe("privileges", () => {

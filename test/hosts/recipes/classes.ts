@@ -1,4 +1,4 @@
-// Serves results.ts with the options that SET_UP names: those of docs/orms.md, or a mistake.
+// Serves results.ts with the options that SET_UP names: those of docs/advanced.md, or a mistake.
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { Prisma } from "@prisma/client";
 import {

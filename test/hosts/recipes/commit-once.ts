@@ -1,4 +1,4 @@
-// One field for each driver's line in docs/orms.md.
+// One field for each driver's line in docs/commit-once.md.
 import "reflect-metadata";
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { EntitySchema, MikroORM, wrap } from "@mikro-orm/postgresql";

@@ -1,0 +1,21 @@
+import { gql, type TypedDocumentNode } from "@apollo/client";
+import { useMutation } from "@apollo/client/react";
+
+const SUBMIT_ORDER: TypedDocumentNode<{ submitOrder: { id: string } | null }> = gql`
+  mutation ($item: String!) {
+    submitOrder(item: $item) {
+      id
+    }
+  }
+`;
+
+export function OrderButton({ item }: { item: string }) {
+  const [submit, { data, error }] = useMutation(SUBMIT_ORDER, { errorPolicy: "all" });
+  const order = data?.submitOrder;
+  return (
+    <>
+      <button onClick={() => submit({ variables: { item } })}>Order</button>
+      <p role="status">{order ? `Order ${order.id} is placed.` : error?.message}</p>
+    </>
+  );
+}

@@ -1,0 +1,18 @@
+import { ApolloServer } from "@apollo/server";
+import { startStandaloneServer } from "@apollo/server/standalone";
+import jwt from "jsonwebtoken";
+import { createSchema } from "./schema.js";
+
+const { REDIS_URL, JWT_SECRET, PORT = 4000 } = process.env;
+if (!REDIS_URL || !JWT_SECRET) throw new Error("Set REDIS_URL and JWT_SECRET.");
+
+const server = new ApolloServer({ schema: createSchema({ redis: REDIS_URL }) });
+
+const { url } = await startStandaloneServer(server, {
+  listen: { host: "127.0.0.1", port: Number(PORT) },
+  context: async ({ req }) => {
+    const token = req.headers.authorization?.replace("Bearer ", "");
+    return { user: token && jwt.verify(token, JWT_SECRET) };
+  },
+});
+console.log(`Ready at ${url}`);
