@@ -92,14 +92,9 @@ export function readOptions(options: DebounceOptions): Settings {
     throw optionError("options must be an object, such as { redis: urlOrClient }.");
   }
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const [logging] = given.find(([name]) => !Object.hasOwn(RULES, name) && LOGGING.test(name)) ?? [];
-  if (logging) {
-    throw optionError(
-      `there is no option "${logging}". To log or silence warnings, call onDebounceWarning(listener). ` +
-        `To log calls, pass onEvent.`,
-    );
-  }
-  checkValues(Object.fromEntries(given), RULES, "option", optionError);
+  const wantsLogs = given.some(([name]) => !Object.hasOwn(RULES, name) && LOGGING.test(name));
+  const hint = wantsLogs ? " To log or silence warnings, call onDebounceWarning(listener)." : "";
+  checkValues(Object.fromEntries(given), RULES, "option", (fault) => optionError(fault + hint));
   const settings = { ...DEFAULTS, ...Object.fromEntries(given) };
   for (const [name, entry] of Object.entries(settings.fields)) {
     if (TABLE[1](entry)) continue;

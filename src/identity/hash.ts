@@ -13,6 +13,7 @@ const LONG_STRING = 256;
 export const STEPS_WORTH_REMEMBERING = 32;
 /** A failure is thrown on at each level, which takes as long as reading this many values. */
 const STEPS_PER_THROW = 40;
+const LARGE_SEARCH = 256;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
 
@@ -101,8 +102,9 @@ export class Hasher {
     try {
       reading = this.#read(value);
     } catch (error) {
-      reading = { error, depth };
-      this.steps += STEPS_PER_THROW;
+      // A value that is too deep for a second time stays so, or a request could have it read at each depth.
+      reading = { error, depth: known ? 0 : depth };
+      this.#countFailure(STEPS_PER_THROW);
     }
     this.#ancestors.pop();
 
@@ -188,9 +190,17 @@ export class Hasher {
     try {
       return this.#encode(answer);
     } catch (error) {
-      this.steps += disarmPromisesIn(answer, (this.#searched ??= new WeakSet()));
+      this.#countFailure(disarmPromisesIn(answer, (this.#searched ??= new WeakSet())));
       throw error;
     }
+  }
+
+  /**
+   * The steps decide what is remembered, and so what text a value in a cycle gets. A small failure that
+   * may be skipped is therefore free, and leaves the hashes that succeed as older releases make them.
+   */
+  #countFailure(steps: number): void {
+    if (this.#skippers === 0 || steps > LARGE_SEARCH) this.steps += steps;
   }
 
   #addBytes(text: ShortText, className: string, bytes: Buffer): void {

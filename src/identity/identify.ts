@@ -86,8 +86,10 @@ export class Identifier {
     const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
     const parentId = field.isRoot ? undefined : parentIdOf(call.source);
 
-    const areGuestsOne = !user && !hasKey && this.#ignored && isAllIgnored(this.#ignored, args);
-    if (areGuestsOne) warnOnce(field, "DEBOUNCE_W_ALL_ARGS_IGNORED");
+    const hasOnlyArguments = !user && !hasKey && !parentId;
+    if (hasOnlyArguments && this.#ignored && isAllIgnored(this.#ignored, args)) {
+      warnOnce(field, "DEBOUNCE_W_ALL_ARGS_IGNORED");
+    }
 
     // A guest is named by the hash of their arguments. If there is none, an idempotency key can still
     // identify their retry. With neither, the call gets a key that no other call has.

@@ -1,9 +1,14 @@
 // How `commitOnce`, `runDebounced` and `getDebounceSignal` get from an `info` to its call. A resolver
-// may lend its one `info` to many guarded ones, and none of those may find another's call.
+// may lend its one `info` to many guarded ones, so each of those gets a copy that leads to it alone.
 import type { GraphQLResolveInfo } from "graphql";
 import { extensionOf, type Field } from "../model/field.js";
 import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
 import { callOf, type TrackedCall } from "./tracked-call.js";
+
+/** True on an original that has its first borrower's mark. Like that mark, it survives a spread. */
+const IS_LENT = Symbol.for("graphql-debounce-directive.isLent");
+
+const isLent = (info: GraphQLResolveInfo) => Reflect.get(info, IS_LENT) === true;
 
 /**
  * Marks the `info` that the resolver gets with `owner`. The resolver gets a copy if the `info` is
@@ -17,14 +22,15 @@ export function markInfo(call: TrackedCall, owner = call): boolean {
   const { inputs, guard } = call;
   const { info } = inputs;
   const earlier = callOf(info);
-  const isLent = earlier ? earlier.copiedInfo === info : isBorrowed(guard.field, info);
+  const isBorrower = earlier ? isLent(info) : isBorrowed(guard.field, info);
   if (!earlier || mayReplace(earlier, call)) {
     owner.mark(info);
-    if (!isLent) return false;
+    if (!isBorrower) return false;
+    Reflect.set(info, IS_LENT, true);
   }
   call.copiedInfo = info;
   owner.mark((inputs.info = copyOf(info)));
-  return isLent || guard.field.windowMs > 0;
+  return isBorrower || guard.field.windowMs > 0;
 }
 
 /** Whether graphql made this `info` for another field. A test may pass only a part of one. */
@@ -49,45 +55,53 @@ function mayReplace(earlier: TrackedCall, call: TrackedCall): boolean {
 }
 
 function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
-  return { __proto__: Object.getPrototypeOf(info) as object, ...info } as GraphQLResolveInfo;
+  const prototype = Object.getPrototypeOf(info) as object | null;
+  const copy = Object.create(prototype, Object.getOwnPropertyDescriptors(info)) as object;
+  return Object.assign(copy, { [IS_LENT]: false }) as unknown as GraphQLResolveInfo;
 }
 
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
 export function outerCallOf(info: GraphQLResolveInfo): TrackedCall | undefined {
-  const given = copyInUse(info) ?? info;
-  const marked = callOf(given);
-  // The first borrower's mark is also on the original, which its siblings get too.
-  const isSibling = marked?.copiedInfo && marked.inputs.info !== given && !isInside(marked);
+  const marked = callOf(info);
+  if (!marked) return undefined;
+  // A call that is given the `info` of one with a window commits under that one's key. Its async context
+  // must not change that, since a pooled connection may have given it a sibling's.
+  if (!isLent(info) && marked.guard.field.windowMs > 0) return marked;
+  const copy = copyInUse(marked, info);
+  if (copy) return callOf(copy);
+  const isSibling = isLent(info) && !isInside(marked);
   return isSibling ? marked.outer : marked;
 }
 
-/** A resolver that was given a copy may reach for the original, as through its context. This is its copy. */
+/**
+ * The `info` that the running code's resolver was given. That differs from this one if the resolver got
+ * a copy, and has reached for the original, as through its context.
+ */
 export function ownInfo(info: GraphQLResolveInfo): GraphQLResolveInfo {
   const marked = callOf(info);
-  return copyInUse(info) ?? (marked?.copiedInfo === info ? marked.inputs.info : info);
+  if (!marked) return info;
+  return copyInUse(marked, info) ?? (isLent(info) ? marked.inputs.info : info);
 }
 
 /** The `info` of the innermost running call that has come from this one by copying. */
-function copyInUse(info: GraphQLResolveInfo): GraphQLResolveInfo | undefined {
-  const marked = callOf(info);
-  if (!marked) return undefined;
+function copyInUse(marked: TrackedCall, info: GraphQLResolveInfo): GraphQLResolveInfo | undefined {
   const hasCopy = (call: TrackedCall) => call.copiedInfo === info && yieldsTo(marked, call, info);
   return enclosingCalls().find((it) => it.find(hasCopy))?.inputs.info;
 }
 
 /**
  * Whether code that runs inside `call` means that call, even if its `info` leads to `marked`. That is
- * so if `marked` has a copy too, has lent its own `info` to another field, or has ended. Any other
+ * so if `marked` is only the first borrower, has lent its own `info` to another field, or has ended. Any other
  * call keeps its `info`, since a pooled connection may give its code the async context of `call`.
  */
 function yieldsTo(marked: TrackedCall, call: TrackedCall, info: GraphQLResolveInfo): boolean {
   const { field } = marked.guard;
   const isLender = field.name !== call.guard.field.name && !isBorrowed(field, info);
-  return marked.copiedInfo === info || isLender || !marked.find(({ stage }) => stage !== "over");
+  return isLent(info) || isLender || !marked.find(({ stage }) => stage !== "over");
 }
 
 /** The call that a resolver means when it passes its `info`. */
 export function currentCall(info: GraphQLResolveInfo): TrackedCall | undefined {
-  const marked = callOf(info) && callOf(ownInfo(info));
+  const marked = callOf(ownInfo(info));
   return marked && (enclosingRunOf(marked) ?? marked);
 }

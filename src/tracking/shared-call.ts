@@ -17,7 +17,8 @@ export const CALL = Symbol.for("graphql-debounce-directive.call");
  * - "deferred": under `manual`, the resolver is running and has not yet called `runDebounced`.
  * - "over": the call has ended.
  * - "open": anything else. The call may be asking for its lock, its resolver may have called
- *   `runDebounced`, or its work may be running as a part of another call.
+ *   `runDebounced`, or its work may be running as a part of another call. Older releases have other
+ *   names for this, so never compare with it.
  */
 export type Stage = "open" | "deferred" | "working" | "over";
 

@@ -193,3 +193,23 @@ test.each(["orders", "strings", "small objects"])(
   },
   120_000,
 );
+
+test("a value that is too deep is not read again at each smaller depth", () => {
+  const wrapped = (levels, value) => (levels ? [wrapped(levels - 1, value)] : value);
+  const read = jest.fn(() => 1);
+  const value = [Object.defineProperty({}, "it", { get: read }), wrapped(101, 1)];
+  const hasher = new ArgumentHasher();
+  for (let levels = 90; levels > 0; levels--) {
+    expect(hasher.tryHash(wrapped(levels, value))).toBeUndefined();
+  }
+  expect(read).toHaveBeenCalledTimes(2);
+});
+
+test("a small property that is skipped adds only its own steps", () => {
+  const stepsWith = (extra) => {
+    const hasher = new ArgumentHasher();
+    hasher.hash(Object.assign(new URL("https://a.example"), { extra }));
+    return hasher.steps;
+  };
+  expect(stepsWith([() => {}])).toBe(stepsWith([1]));
+});

@@ -164,7 +164,7 @@ test.each([REPLAY, 'keyArgs: "*"'])(
 describe("guests whose arguments are all ignored", () => {
   async function warningsOf(ignoreArgs, args, context) {
     const sdl = `input Reset { token: ID, password: ID } type Mutation {
-      reset(token: ID, password: ID, input: Reset, list: [Reset]): Int
+      reset(token: ID, password: ID, input: Reset, list: [Reset], keep: Boolean = false): Int
         @debounce(prefix: "p", ignoreArgs: ${JSON.stringify(ignoreArgs)}, ${REPLAY}) }`;
     const resolvers = { Mutation: { reset: countingResolver() } };
     const { call } = appOf(schemaOf(sdl, resolvers), local({ anonymous: "arguments" }));
@@ -192,10 +192,22 @@ describe("guests whose arguments are all ignored", () => {
       ["an argument is left", ["password"], BOTH],
       ["a field of an input is left", ["input.password"], `input: { ${BOTH} }`],
       ["a field in a list is left", ["list.password"], `list: [{ ${BOTH} }]`],
+      ["a later item has one", ["list.password"], "list: [{ password: 2 }, { token: 1 }]"],
       ["the caller is signed in", ["token", "password"], BOTH, { user: "alice" }],
       ["an idempotency key tells them apart", ["token", "password"], BOTH, { idempotencyKey: "k" }],
     ].map((row) => [row[0], row.slice(1)]),
   )("are not if %s", async (_what, request) => {
     expect(await warningsOf(...request)).toEqual([]);
   });
+});
+
+test("guests whose arguments are all ignored are not warned of if their parents have ids", async () => {
+  const sdl = `type Query { link: Link }
+    type Link { open(password: ID): Int @debounce(prefix: "p", ignoreArgs: "password") }`;
+  const schema = schemaOf(sdl, { Query: { link: () => ({ id: "token", open: 1 }) } });
+  const { call } = appOf(schema, local({ anonymous: "arguments" }));
+  expect(outcome(await call("{ link { open(password: 1) } }", { user: null }))).toEqual({
+    open: 1,
+  });
+  expect(warnings).toEqual([]);
 });

@@ -330,14 +330,15 @@ test("a field that a later transform has renamed keeps graphql's own info", asyn
   expect(outcome(await graphql({ schema: renamed, ...request }))).toBe(true);
 });
 
-test("the copy of an info keeps what that inherits", async () => {
-  const checkout = ({ call, info }) => call("pay", "a", Object.create(info));
-  const { run } = shop({ checkout: ["", checkout], pay: [LOCKED, ({ info }) => info.fieldName] });
-  expect(await run("checkout")).toBe("checkout");
+test("the copy of an info keeps what that inherits or hides", async () => {
+  const checkout = ({ call, info }) =>
+    call("pay", "a", Object.create(info, { span: { value: 1 } }));
+  const pay = [LOCKED, ({ info }) => [info.fieldName, info.span]];
+  expect(await shop({ checkout: ["", checkout], pay }).run("checkout")).toEqual(["checkout", 1]);
 });
 
-test("a nested call that is given a copy of its caller's info commits under the caller's key", async () => {
-  const reserve = ({ call, info }) => call("pay", "a", { ...info });
+test("a nested call that is given a copy of its caller's info commits under the caller's key, even from a queue", async () => {
+  const reserve = ({ call, info }) => queue.runInAsyncScope(() => call("pay", "a", { ...info }));
   const pay = [LOCKED, ({ info }) => book(info, "a")];
   const fields = {
     checkout: ["", ({ call }) => call("reserve")],
@@ -380,4 +381,25 @@ test('a call that "allow" lets in has no signal from the ended call whose info i
   await shop({ reserve: [LOCKED, reserve], pay: [LOCKED, pay] }, options).run("reserve");
   store.tryAcquire = () => Promise.reject(new Error("down"));
   expect(await later()).toBe("none");
+});
+
+test("a nested call that is given a copy of the context's info commits under its caller's key", async () => {
+  const reserve = ({ call, context }) => call("pay", "a", { ...context.info });
+  const pay = [LOCKED, ({ info }) => book(info, "a")];
+  const checkout = ["", ({ call }) => call("reserve")];
+  await shop({ checkout, reserve: [REPLAYED, reserve], pay }).run("checkout");
+  expect(await rows()).toEqual(["Mutation.reserve"]);
+});
+
+test("a call commits under its lender's key, though it starts on a connection that a sibling opened", async () => {
+  const [opened, paid] = [deferred(), deferred()];
+  const reserve = () => opened.resolve(new AsyncResource("connection")) ?? paid.promise;
+  async function checkout({ call }) {
+    const reserved = call("reserve");
+    await (await opened.promise).runInAsyncScope(() => call("pay")).finally(paid.resolve);
+    return reserved;
+  }
+  const pay = [LOCKED, ({ info }) => book(info, "a")];
+  await shop({ checkout: [REPLAYED, checkout], reserve: [REPLAYED, reserve], pay }).run("checkout");
+  expect(await rows()).toEqual(["Mutation.checkout"]);
 });

@@ -74,7 +74,7 @@ test.each(["logger", "log", "onWarning", "warnings", "silent"])(
   "the option %s points to onDebounceWarning",
   (name) => {
     expect(() => payApp("", () => 1, { [name]: true })).toThrow(
-      `there is no option "${name}". To log or silence warnings, call onDebounceWarning`,
+      new RegExp(`there is no option "${name}".* call onDebounceWarning`),
     );
   },
 );
