@@ -13,7 +13,6 @@ const LONG_STRING = 256;
 export const STEPS_WORTH_REMEMBERING = 32;
 /** A failure is thrown on at each level, which takes as long as reading this many values. */
 const STEPS_PER_THROW = 40;
-const LARGE_SEARCH = 256;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
 
@@ -196,11 +195,11 @@ export class Hasher {
   }
 
   /**
-   * The steps decide what is remembered, and so what text a value in a cycle gets. A small failure that
+   * The steps decide what is remembered, and so what text a value in a cycle gets. A failure that
    * may be skipped is therefore free, and leaves the hashes that succeed as older releases make them.
    */
   #countFailure(steps: number): void {
-    if (this.#skippers === 0 || steps > LARGE_SEARCH) this.steps += steps;
+    if (this.#skippers === 0) this.steps += steps;
   }
 
   #addBytes(text: ShortText, className: string, bytes: Buffer): void {

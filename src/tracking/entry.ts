@@ -20,10 +20,8 @@ export function guardResolver(guard: TrackedGuard, resolve: Resolver): Resolver 
     }
     const outer = outerCallOf(info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
-    return new TrackedCall(guard, inputs, outer).live(
-      guard.policy.manual ? defer : guardCall,
-      work,
-    );
+    const life = guard.policy.manual ? defer : guardCall;
+    return new TrackedCall(guard, inputs, outer).live(life, work);
   };
 }
 

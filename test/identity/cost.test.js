@@ -205,7 +205,7 @@ test("a value that is too deep is not read again at each smaller depth", () => {
   expect(read).toHaveBeenCalledTimes(2);
 });
 
-test("a small property that is skipped adds only its own steps", () => {
+test("a property that is skipped adds no steps for its failure", () => {
   const stepsWith = (extra) => {
     const hasher = new ArgumentHasher();
     hasher.hash(Object.assign(new URL("https://a.example"), { extra }));
