@@ -63,7 +63,11 @@ function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
 export function outerCallOf(info: GraphQLResolveInfo): TrackedCall | undefined {
   const marked = callOf(info);
-  if (!marked) return undefined;
+  const outer = marked && callAround(marked, info);
+  return outer && (enclosingRunOf(outer) ?? outer);
+}
+
+function callAround(marked: TrackedCall, info: GraphQLResolveInfo): TrackedCall | undefined {
   // A call that is given the `info` of one with a window commits under that one's key. Its async context
   // must not change that, since a pooled connection may have given it a sibling's.
   if (!isLent(info) && marked.guard.field.windowMs > 0) return marked;

@@ -403,3 +403,13 @@ test("a call commits under its lender's key, though it starts on a connection th
   await shop({ checkout: [REPLAYED, checkout], reserve: [REPLAYED, reserve], pay }).run("checkout");
   expect(await rows()).toEqual(["Mutation.checkout"]);
 });
+
+test("under manual, a nested call finds its caller's try, though that has marked another copy", async () => {
+  const sdl = `type Mutation { reserve(id: ID): String ${REPLAYED}, pay(id: ID): String ${LOCKED} }`;
+  const pay = (_source, _args, _context, info) => runDebounced(info, () => book(info, "a"));
+  const reserve = (...call) =>
+    runDebounced({ ...call[3] }, () => call[3].parentType.getFields().pay.resolve(...call));
+  const { call } = appOf(schemaOf(sdl, { Mutation: { reserve, pay } }), local({ manual: true }));
+  expect(outcome(await call("mutation { reserve }"))).toBe("receipt a");
+  expect(await rows()).toEqual(["Mutation.reserve"]);
+});
