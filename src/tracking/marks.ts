@@ -3,6 +3,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { extensionOf, type Field } from "../model/field.js";
 import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
+import { CALL } from "./shared-call.js";
 import { callOf, type TrackedCall } from "./tracked-call.js";
 
 /** True on an original that has its first borrower's mark. Like that mark, it survives a spread. */
@@ -55,9 +56,9 @@ function mayReplace(earlier: TrackedCall, call: TrackedCall): boolean {
 }
 
 function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
-  const prototype = Object.getPrototypeOf(info) as object | null;
-  const copy = Object.create(prototype, Object.getOwnPropertyDescriptors(info)) as object;
-  return Object.assign(copy, { [IS_LENT]: false }) as unknown as GraphQLResolveInfo;
+  const blank = { writable: true, enumerable: true, configurable: true };
+  const properties = { ...Object.getOwnPropertyDescriptors(info), [CALL]: blank, [IS_LENT]: blank };
+  return Object.create(Object.getPrototypeOf(info) as object, properties) as GraphQLResolveInfo;
 }
 
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
@@ -95,8 +96,8 @@ function copyInUse(marked: TrackedCall, info: GraphQLResolveInfo): GraphQLResolv
 
 /**
  * Whether code that runs inside `call` means that call, even if its `info` leads to `marked`. That is
- * so if `marked` is only the first borrower, has lent its own `info` to another field, or has ended. Any other
- * call keeps its `info`, since a pooled connection may give its code the async context of `call`.
+ * so if `marked` is only the first borrower, has lent its own `info` to another field, or has ended.
+ * Any other call keeps its `info`, since a pooled connection may give its code the context of `call`.
  */
 function yieldsTo(marked: TrackedCall, call: TrackedCall, info: GraphQLResolveInfo): boolean {
   const { field } = marked.guard;

@@ -413,3 +413,9 @@ test("under manual, a nested call finds its caller's try, though that has marked
   expect(outcome(await call("mutation { reserve }"))).toBe("receipt a");
   expect(await rows()).toEqual(["Mutation.reserve"]);
 });
+
+test("a guarded lender may freeze the info that it passes on", async () => {
+  const checkout = ({ call, info }) => call("pay", "a", Object.freeze({ ...info }));
+  const pay = [REPLAYED, ({ info }) => book(info, "a")];
+  expect(await shop({ checkout: [LOCKED, checkout], pay }).run("checkout")).toBe("receipt a");
+});
