@@ -21,7 +21,7 @@ export function createSchema(options: DebounceOptions) {
         orders.set(order.id, order);
         return order;
       },
-      cancelOrder: (_: unknown, { id }: { id: string }) => orders.delete(id),
+      cancelOrder: (_: unknown, { id }: { id: string }) => orders.delete(id) || new Error("Gone."),
       buyCredit: (_: unknown, { cents }: { cents: number }) => (credit += cents),
     },
   };

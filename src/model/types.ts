@@ -103,9 +103,9 @@ export interface CallOptions<TContext = any> {
   onDuplicate?: (error: DebounceError, call: DebounceCall<TContext>) => unknown;
   /**
    * Return true if a result is a failure, such as a decline. The guard then keeps no record, and the
-   * user can try again. It is asked about the result of every guarded
-   * field and of `commitOnce`'s work, unless that is null or undefined. So return true only for what
-   * you know to be a failure. If it throws, the call counts as a success.
+   * user can try again. It is asked about the result of every guarded field and of `commitOnce`'s work,
+   * unless that is null or undefined. So return true only for what you know to be a failure. An empty
+   * list counts as false. If it throws, the call counts as a success.
    */
   isFailure?: (result: any, call: DebounceCall<TContext>) => MaybePromise<boolean | undefined>;
   /** Takes the lock only when the resolver calls `runDebounced`, after authentication inside it. */

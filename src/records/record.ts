@@ -52,10 +52,9 @@ export function writeRecord(
     (text) => text,
     (cause) => {
       const isSelection = !codec && isFromSubschema(Array.isArray(result) ? result[0] : result);
+      const cure = cureFor(cause);
       if (isSelection) warnOnce(field, "DEBOUNCE_W_SUBSCHEMA_RESULT");
-      else {
-        warnOnce(field, "DEBOUNCE_W_RESULT_NOT_STORED", cause, cureFor(cause), field.name, !!codec);
-      }
+      else warnOnce(field, "DEBOUNCE_W_RESULT_NOT_STORED", cause, cure, field.name, !!codec);
       return recordText(fingerprint);
     },
   );

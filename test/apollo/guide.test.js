@@ -1,6 +1,6 @@
 // What docs/guide.md and docs/production.md say of the files in examples/guide.
 import { ApolloClient, HttpLink, InMemoryCache, gql } from "@apollo/client";
-import { withRetries } from "../../examples/guide/retry.js";
+import { withRetries } from "../../examples/guide/client.js";
 import { outcome } from "../support/app.js";
 import { bearer, launchGuide, startGuide } from "../support/guide.js";
 import { query } from "../support/http.js";

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { build } from "esbuild";
 import { afterTest } from "../support/cleanup.js";
-import { bearer, startGuide } from "../support/guide.js";
+import { startGuide, tokenOf } from "../support/guide.js";
 import { query } from "../support/http.js";
 import { redisForTest } from "../support/stores.js";
 import { journal } from "../support/wait.js";
@@ -11,14 +11,13 @@ import { useChromium } from "./chromium.js";
 
 const browser = useChromium();
 
-async function serveButton(link) {
+async function serveButton(uri, token) {
   const contents = `
-    import { ApolloClient, HttpLink, InMemoryCache } from "@apollo/client";
     import { ApolloProvider } from "@apollo/client/react";
     import { createRoot } from "react-dom/client";
     import { OrderButton } from "./examples/guide/OrderButton.tsx";
-    const link = new HttpLink(${JSON.stringify(link)});
-    const client = new ApolloClient({ link, cache: new InMemoryCache() });
+    import { createClient } from "./examples/guide/client.ts";
+    const client = createClient("${uri}", "${token}");
     createRoot(document.querySelector("main")).render(
       <ApolloProvider client={client}><OrderButton item="book" /></ApolloProvider>);`;
   const stdin = { contents, loader: "jsx", resolveDir: "." };
@@ -40,7 +39,7 @@ test("a double click makes one order and shows it, and a refusal is shown too", 
   const [answers, crashes] = [journal(), []];
   page.on("response", (it) => it.request().method() === "POST" && it.json().then(answers.add));
   page.on("pageerror", (error) => crashes.push(error));
-  await page.goto(await serveButton({ uri: url, headers: bearer("alice") }));
+  await page.goto(await serveButton(url, tokenOf("alice")));
 
   await page.getByRole("button").dblclick({ delay: 60 });
   await answers.reaches(2);

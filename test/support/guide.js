@@ -4,7 +4,8 @@ import { launchSource } from "./processes.js";
 
 const JWT_SECRET = "a test's secret";
 
-export const bearer = (sub) => ({ authorization: `Bearer ${jwt.sign({ sub }, JWT_SECRET)}` });
+export const tokenOf = (sub) => jwt.sign({ sub }, JWT_SECRET);
+export const bearer = (sub) => ({ authorization: `Bearer ${tokenOf(sub)}` });
 
 export function launchGuide(file, env) {
   const server = launchSource(`examples/guide/${file}`, { env: { PORT: "0", JWT_SECRET, ...env } });

@@ -1,4 +1,9 @@
-import { CombinedGraphQLErrors } from "@apollo/client";
+import { ApolloClient, CombinedGraphQLErrors, HttpLink, InMemoryCache } from "@apollo/client";
+
+export function createClient(uri: string, token: string) {
+  const link = new HttpLink({ uri, headers: { authorization: `Bearer ${token}` } });
+  return new ApolloClient({ link, cache: new InMemoryCache() });
+}
 
 export async function withRetries<T>(send: () => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
