@@ -57,6 +57,8 @@ export class FieldReader {
 
     return {
       name,
+      typeName,
+      fieldName,
       directiveName: this.settings.directiveName,
       prefix,
       lock,

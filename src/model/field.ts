@@ -15,6 +15,8 @@ export interface DirectiveArguments {
 export interface Field extends DirectiveArguments {
   /** Such as "Mutation.pay". */
   name: string;
+  typeName: string;
+  fieldName: string;
   directiveName: string;
   isRoot: boolean;
   isMutation: boolean;

@@ -36,7 +36,9 @@ export function markInfo(call: TrackedCall, owner = call): boolean {
 
 /** Whether graphql made this `info` for another field. A test may pass only a part of one. */
 function isBorrowed(field: Field, { parentType, fieldName }: Partial<GraphQLResolveInfo>): boolean {
-  if (!parentType || field.name === `${parentType.name}.${fieldName}`) return false;
+  if (!parentType || (fieldName === field.fieldName && parentType.name === field.typeName)) {
+    return false;
+  }
   // A later transform may have renamed the field.
   const extensions = parentType.getFields?.()[fieldName!]?.extensions;
   return extensions?.[extensionOf(field.directiveName)] !== field.name;
