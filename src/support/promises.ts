@@ -1,4 +1,4 @@
-// Finds the promises in a value of the application's, and calls none of its getters to do so.
+// Finds the promises in a value of the application's, and calls no getter of a property to do so.
 import { types } from "node:util";
 import { ignore } from "./maybe-async.js";
 import { isBuiltIn, isPlainObject, prototypesOf } from "./values.js";
@@ -65,7 +65,9 @@ function findThenables(
 
 function* contentsOf(holder: object): Iterable<[name: string | number, value: unknown]> {
   if (Array.isArray(holder)) {
-    for (let i = 0; i < holder.length; i++) yield [i, dataIn(holder, i)];
+    // Reading an item is much quicker than asking for its descriptor, and only a proxy's is likely to load.
+    const isLazy = types.isProxy(holder);
+    for (let i = 0; i < holder.length; i++) yield [i, isLazy ? dataIn(holder, i) : holder[i]];
   } else if (types.isMap(holder) || types.isSet(holder)) {
     for (const item of holder.values()) yield ["<value>", item];
   } else if (!ArrayBuffer.isView(holder)) {
