@@ -106,9 +106,10 @@ test("the work on a request is linear in its size, wherever and however often it
 }, 120_000);
 
 describe("a variable whose hash fails is not read or searched again for each alias", () => {
-  const sdl = `scalar Faulty input F { and: F, ids: [Int] } type Mutation {
+  const sdl = `scalar Faulty input F { and: F, ids: [F] } type Mutation {
     remove(where: F): Int @debounce(prefix: "p"), drop(where: Faulty): Int @debounce(prefix: "p") }`;
-  const ids = times(1000, (i) => i);
+  // Each item is an object, since the count below cannot see a search of numbers.
+  const ids = times(1000, () => ({ and: null }));
 
   /** Counts each value that is hashed, each that is searched, and each object that is opened. */
   async function looksFor(aliases, field, type, w) {

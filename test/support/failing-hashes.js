@@ -44,7 +44,10 @@ export const PLACES = {
   "before a list": (ids) => [{ ids }, "and"],
   "after a list": (ids) => [{ ids }, "or"],
   "at the end of a list": (ids) => [[...ids], ids.length],
-  "before many properties": (ids) => [Object.fromEntries(ids.map((id) => [`id${id}`, id])), "and"],
+  "before many properties": (ids) => [
+    Object.fromEntries(ids.map((id, i) => [`id${i}`, id])),
+    "and",
+  ],
 };
 
 /** A scalar that parses `{ fault, place, ids }` into such a value. */
