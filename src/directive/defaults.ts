@@ -1,4 +1,5 @@
-import { isInputObjectType, isInterfaceType, isIntrospectionType, isObjectType } from "graphql";
+import { getNamedType, isIntrospectionType, isSpecifiedScalarType } from "graphql";
+import { isInputObjectType, isInterfaceType, isObjectType } from "graphql";
 import type { GraphQLArgument, GraphQLInputField, GraphQLNamedType, GraphQLSchema } from "graphql";
 
 /**
@@ -10,7 +11,11 @@ export function restoreDefaults(copy: GraphQLSchema, original: GraphQLSchema): v
     const given = inputsOf(type);
     if (given.every(({ defaultValue }) => defaultValue === undefined)) continue;
     const copies = inputsOf(copy.getType(type.name)!);
-    given.forEach(({ defaultValue }, index) => (copies[index]!.defaultValue = defaultValue));
+    given.forEach(({ type, defaultValue }, index) => {
+      // A built-in scalar only gives a default its proper form, such as "1" for the ID 1. Resolvers and
+      // stored hashes rely on that form.
+      if (!isSpecifiedScalarType(getNamedType(type))) copies[index]!.defaultValue = defaultValue;
+    });
   }
 }
 

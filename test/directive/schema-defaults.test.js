@@ -44,3 +44,16 @@ test.each(Object.keys(FORMS))("a default given as %s is converted only once", as
   const ofInterface = (it) => it.getType("Tipped").getFields().tip.args[1].defaultValue;
   expect(ofInterface(schema)).toBe(ofInterface(unguarded));
 });
+
+test("a built-in scalar's default keeps the form that earlier releases gave it", async () => {
+  const args = {
+    id: { type: graphql.GraphQLID, defaultValue: 1 },
+    tags: { type: new GraphQLList(graphql.GraphQLString), defaultValue: "a" },
+  };
+  const extensions = { directives: { debounce: { prefix: "p" } } };
+  const it = { type: Any, args, extensions, resolve: (_source, given) => given };
+  const query = new GraphQLObjectType({ name: "Query", fields: { it } });
+  const schema = debounceDirectiveTransformer(new graphql.GraphQLSchema({ query }), local());
+  const response = await graphql.graphql({ schema, source: "{ it }", contextValue: { user: 1 } });
+  expect(response).toEqual({ data: { it: { id: "1", tags: ["a"] } } });
+});
