@@ -8,6 +8,23 @@ const storage = processWide("enclosing", () => {
   return () => calls;
 })();
 
+const lenders = processWide("lenders", () => {
+  const paths = new AsyncLocalStorage<unknown>();
+  return () => paths;
+})();
+
+/**
+ * Notes that the running code is the unguarded resolver at this path, and so is all that it starts or
+ * awaits from now on. Nothing wraps that resolver, so this enters its context from within.
+ */
+export function noteLender(path: unknown): void {
+  lenders.enterWith(path);
+}
+
+export function isInLender(path: unknown): boolean {
+  return lenders.getStore() === path;
+}
+
 /** On Node 20 and 22, the first use of this slows every promise of the process. */
 export function runInside(call: TrackedCall, work: () => unknown): unknown {
   return storage.run([call, ...enclosingCalls()], work);

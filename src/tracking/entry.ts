@@ -18,7 +18,7 @@ export function guardResolver(guard: TrackedGuard, resolve: Resolver): Resolver 
     if (guard.field.isMutation && isUnderQuery(info)) {
       warnOnce(guard.field, "DEBOUNCE_W_MUTATION_UNDER_QUERY");
     }
-    const outer = outerCallOf(info);
+    const outer = outerCallOf(guard.field, info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
     const life = guard.policy.manual ? defer : guardCall;
     return new TrackedCall(guard, inputs, outer).live(life, work);

@@ -2,7 +2,8 @@
 // may lend its one `info` to many guarded ones, so each of those gets a copy that leads to it alone.
 import type { GraphQLResolveInfo } from "graphql";
 import { extensionOf, type Field } from "../model/field.js";
-import { enclosingCalls, enclosingRunOf, isInside } from "./enclosing.js";
+import { warnOnce } from "../warnings/warn.js";
+import { enclosingCalls, enclosingRunOf, isInLender, isInside, noteLender } from "./enclosing.js";
 import { CALL } from "./shared-call.js";
 import { callOf, type TrackedCall } from "./tracked-call.js";
 
@@ -64,20 +65,30 @@ function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
 }
 
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
-export function outerCallOf(info: GraphQLResolveInfo): TrackedCall | undefined {
+export function outerCallOf(field: Field, info: GraphQLResolveInfo): TrackedCall | undefined {
   const marked = callOf(info);
-  const outer = marked && callAround(marked, info);
+  if (!marked && isBorrowed(field, info)) noteLender(info.path);
+  const outer = marked && callAround(marked, field, info);
   return outer && (enclosingRunOf(outer) ?? outer);
 }
 
-function callAround(marked: TrackedCall, info: GraphQLResolveInfo): TrackedCall | undefined {
+function callAround(
+  marked: TrackedCall,
+  field: Field,
+  info: GraphQLResolveInfo,
+): TrackedCall | undefined {
   // A call that is given the `info` of one with a window commits under that one's key. Its async context
   // must not change that, since a pooled connection may have given it a sibling's.
   if (!isLent(info) && marked.guard.field.windowMs > 0) return marked;
   const copy = copyInUse(marked, info);
   if (copy) return callOf(copy);
-  const isSibling = isLent(info) && !isInside(marked);
-  return isSibling ? marked.outer : marked;
+  if (!isLent(info) || isInside(marked)) return marked;
+  if (marked.stage === "over" || isInLender(info.path)) return marked.outer;
+  // This is either a sibling or the first borrower's work behind a queue. Programs rely on the second.
+  const other = marked.guard.field;
+  const mayUseItsKey = field.windowMs === 0 && other.windowMs > 0;
+  if (mayUseItsKey) warnOnce(field, "DEBOUNCE_W_MAYBE_SIBLING", other.name);
+  return callOf(marked.inputs.info);
 }
 
 /**

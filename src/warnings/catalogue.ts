@@ -171,6 +171,11 @@ export const CATALOGUE = {
     "only if it retried a transaction that had committed. Otherwise its writes are lost: put all " +
     "of them in one commitOnce.",
 
+  DEBOUNCE_W_MAYBE_SIBLING: (other: string) =>
+    `this field was called with a borrowed info while ${other} was running, and its async context ` +
+    `does not show from where. It counts as a part of ${other}, so its commitOnce uses that key. ` +
+    "If it is a part, pass it that resolver's own info. If not, give this field a windowMs.",
+
   DEBOUNCE_W_COMMIT_NOT_RECORDED: () =>
     "commitOnce recorded nothing, because the value of its work was judged a failure. But the call " +
     "succeeded, so a retry can commit again. isFailure is asked about both values: have it say true " +

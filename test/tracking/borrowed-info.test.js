@@ -419,3 +419,35 @@ test("a guarded lender may freeze the info that it passes on", async () => {
   const pay = [REPLAYED, ({ info }) => book(info, "a")];
   expect(await shop({ checkout: [LOCKED, checkout], pay }).run("checkout")).toBe("receipt a");
 });
+
+describe.each([false, true])("with manual: %p, a field that has no window", (manual) => {
+  const pay = [LOCKED, ({ info }) => book(info, "a")];
+
+  test("commits under its caller's key from a queue with the context's info, and warns", async () => {
+    const reserve = ({ call, context }) =>
+      queue.runInAsyncScope(() => call("pay", "a", context.info));
+    const fields = {
+      checkout: ["", ({ call }) => call("reserve")],
+      reserve: [REPLAYED, reserve],
+      pay,
+    };
+    expect(await shop(fields, { manual }).run("checkout")).toBe("receipt a");
+    expect(await rows()).toEqual(["Mutation.reserve"]);
+    expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay.*a part of Mutation\.reserve/)]);
+  });
+
+  test("cannot commit if the lender calls it later, beside a running call", async () => {
+    const [begun, paid] = [deferred(), deferred()];
+    async function checkout({ call }) {
+      await new Promise(setImmediate);
+      call("reserve");
+      await begun.promise;
+      await new Promise(setImmediate);
+      return call("pay").finally(paid.resolve);
+    }
+    const reserve = [REPLAYED, () => begun.resolve() ?? paid.promise];
+    const { run } = shop({ checkout: ["", checkout], reserve, pay }, { manual });
+    expect(await run("checkout")).toMatch(/the field has no windowMs/);
+    expect(warnings).toEqual([]);
+  });
+});
