@@ -7,6 +7,7 @@ import { context } from "./async-context.js";
 import { cluster } from "./cluster.js";
 import { commit } from "./commit.js";
 import { failures } from "./failed-hashes.js";
+import { flood } from "./flood.js";
 import { hashing } from "./hashing.js";
 import { held } from "./held.js";
 import { http } from "./http.js";
@@ -26,6 +27,7 @@ const PARTS = {
   refusals,
   cluster,
   waiters,
+  flood,
   commit,
   local,
   cost,

@@ -40,6 +40,8 @@ export interface CommitReport {
 /** One call of a guarded field. Other releases read its fields (tracking/shared-call.ts). */
 export class Call {
   hasWaited = false;
+  /** Whether the caller gets a promise anyway, so that the answer may come in a later turn. */
+  isAsync = false;
   identity: Identity | undefined;
   lease: Lease | undefined;
   commit: CommitReport | undefined;

@@ -6,6 +6,7 @@ import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { replayOrRefuse } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
+import { turnToRead } from "./turns.js";
 
 export function claimAndRun(call: Call, work: () => unknown): unknown {
   return andThen(askForLock(call), (claim) => follow(claim, call, work));
@@ -30,7 +31,11 @@ export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
   switch (claim.state) {
     case "acquired":
       return runAndRelease(call, claim.lease, work);
-    case "recorded":
+    case "recorded": {
+      const mayWait = call.isAsync && call.identity!.replay;
+      const turn = mayWait && turnToRead(call.identity!.key, claim.value);
+      return andThen(turn, () => replayOrRefuse(call, claim));
+    }
     case "locked":
       return replayOrRefuse(call, claim);
     case "failed":

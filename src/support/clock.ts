@@ -3,6 +3,7 @@
 // `Outage`, reads `Date.now()` instead.
 import { AsyncResource } from "node:async_hooks";
 import * as timers from "node:timers";
+import { scheduler } from "node:timers/promises";
 
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
@@ -35,6 +36,11 @@ export function nextTurn(callback: () => void): void {
   real.setImmediate(callback);
   // Which of the two is fake depends on whether the fake came before this module or after it.
   if (setImmediate !== real.setImmediate) setImmediate(callback);
+}
+
+/** Resolves after this turn of the event loop. No fake clock replaces this, even one that came first. */
+export function realTurn(): Promise<void> {
+  return scheduler.yield();
 }
 
 /** Ticks outside any request's async context, from `start` until `stop`. */

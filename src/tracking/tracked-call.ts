@@ -43,13 +43,16 @@ export class TrackedCall extends Call implements SharedCall {
   /** Runs the call from its start to its end. A drain waits for it meanwhile. */
   live(life: (call: this, work: () => unknown) => unknown, work: () => unknown): unknown {
     unfinished.begin();
-    return andFinally(
+    const answer = andFinally(
       () => life(this, work),
       () => {
         this.stage = "over";
         unfinished.end();
       },
     );
+    // Whatever the call has not done by now, it does behind a promise.
+    this.isAsync = true;
+    return answer;
   }
 
   mark(info: MarkedInfo): void {

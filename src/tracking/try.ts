@@ -13,6 +13,7 @@ import { TrackedCall, callOf } from "./tracked-call.js";
 
 class Try extends TrackedCall {
   override readonly origin: Origin<TrackedCall>;
+  override isAsync = true;
 
   constructor(resolver: TrackedCall, info: GraphQLResolveInfo, work: () => unknown) {
     super(resolver.guard, { ...resolver.inputs, info }, callOf(info));

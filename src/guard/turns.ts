@@ -1,0 +1,39 @@
+// Each duplicate gets its own copy of a result. Made in one turn of the event loop, a thousand copies of
+// a large one would stall the process and fill its heap. So large records take turns to be read.
+import { detached, realTurn } from "../support/clock.js";
+
+const LONGEST_SMALL_RECORD = 4096;
+const LENGTH_PER_TURN = 256 * 1024;
+
+type Reader = { length: number; start: () => void };
+
+/** By lock key. The keys are served in rotation, so one call's duplicates cannot hold up another's. */
+const queues = new Map<string, Reader[]>();
+let lengthInThisTurn = 0;
+
+/** Resolves when the record may be read. Undefined for a small one, which need not wait. */
+export function turnToRead(key: string, { length }: string): Promise<void> | undefined {
+  if (length <= LONGEST_SMALL_RECORD) return undefined;
+  return new Promise((start) => {
+    if (!queues.has(key)) queues.set(key, []);
+    queues.get(key)!.push({ length, start });
+    fillTurn();
+  });
+}
+
+function fillTurn(): void {
+  for (const [key, queue] of queues) {
+    if (lengthInThisTurn >= LENGTH_PER_TURN) return;
+    if (lengthInThisTurn === 0) void detached(() => realTurn().then(beginTurn));
+    const { length, start } = queue.shift()!;
+    lengthInThisTurn += length;
+    start();
+    queues.delete(key);
+    if (queue.length > 0) queues.set(key, queue);
+  }
+}
+
+function beginTurn(): void {
+  lengthInThisTurn = 0;
+  fillTurn();
+}
