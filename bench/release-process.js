@@ -1,7 +1,7 @@
 // One build of the library, which runs a workload when asked and reports its rate over IPC.
 import { pathToFileURL } from "node:url";
-import { BARE, FRESH_KEYS, callsPerSecond } from "./race.js";
-import { charge, schemaOf } from "./workload.js";
+import { BARE, FRESH_KEYS, RETRIES, callsPerSecond } from "./race.js";
+import { charge, largeSchema, schemaOf } from "./workload.js";
 
 const CALLERS = 64;
 const [name, file, redis] = process.argv.slice(2);
@@ -16,15 +16,28 @@ function guarded(directiveArguments) {
   return debounceDirectiveTransformer(unguarded, { redis });
 }
 
+const calls = (schema, load) => (ms) => callsPerSecond(schema, CALLERS, { ...load, ms });
+
+let users = 0;
+const NEW_USERS = { contextOf: () => ({ user: { id: ++users, username: `user${users}` } }) };
+let large;
+function transformsPerSecond(ms) {
+  large ??= largeSchema(1000, debounceDirectiveTypeDefs, { hasDefaults: true });
+  const start = performance.now();
+  let count = 0;
+  for (; performance.now() - start < 4 * ms; count++) debounceDirectiveTransformer(large);
+  return count / ((performance.now() - start) / 1000);
+}
+
 // The locks guard a bare field, where a change in their cost shows most.
 const WORKLOADS = {
-  LOCAL: [guarded("lock: LOCAL"), BARE],
-  REDIS: [guarded("lock: REDIS"), BARE],
-  payment: [guarded("replay: true, windowMs: 3600000"), FRESH_KEYS],
+  LOCAL: calls(guarded("lock: LOCAL"), BARE),
+  REDIS: calls(guarded("lock: REDIS"), BARE),
+  order: calls(guarded('lock: LOCAL, keyArgs: ["*"], windowMs: 2000, replay: true'), NEW_USERS),
+  payment: calls(guarded("replay: true, windowMs: 3600000"), FRESH_KEYS),
+  retry: calls(guarded("replay: true, windowMs: 3600000"), RETRIES),
+  transform: transformsPerSecond,
 };
 
-process.on("message", async ({ workload, ms }) => {
-  const [schema, load] = WORKLOADS[workload];
-  process.send(await callsPerSecond(schema, CALLERS, { ...load, ms }));
-});
+process.on("message", async ({ workload, ms }) => process.send(await WORKLOADS[workload](ms)));
 process.on("disconnect", () => process.exit());

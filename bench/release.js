@@ -8,7 +8,15 @@ import { join } from "node:path";
 import { pathOf, scratchFolder } from "../test/support/checkout.js";
 import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
-const WORKLOADS = ["LOCAL", "REDIS", "payment"];
+/** Each workload's title, and the least that its rate may be, in times the release's. */
+const WORKLOADS = {
+  LOCAL: ["LOCAL, 64 callers", 0.95],
+  REDIS: ["REDIS, 64 callers", 0.95],
+  order: ["An order with a double-click guard on LOCAL, 64 callers", 0.95],
+  payment: ["payment, 64 callers", 0.95],
+  retry: ["retry, 64 callers", 0.95],
+  transform: ["The transform of 1,000 guarded fields with defaults", 0.91],
+};
 // Two processes with the same code can differ in speed for all their life, so each build gets several.
 const PROCESSES_EACH = 7;
 const WARM_UP_MS = 300;
@@ -48,7 +56,7 @@ async function samplesOfFreshProcesses(libraries, url) {
   for (const name in libraries) processes[name] = start(name, libraries[name], url);
   try {
     const samples = {};
-    for (const workload of WORKLOADS) {
+    for (const workload in WORKLOADS) {
       await interleave(processes, 0, (it) => it.callsPerSecond(workload, WARM_UP_MS));
       const turn = (it) => it.callsPerSecond(workload, TURN_MS);
       samples[workload] = await interleave(processes, ROUNDS, turn);
@@ -63,10 +71,11 @@ async function samplesOfFreshProcesses(libraries, url) {
 function report(workload, runs) {
   const pooled = (name) => runs.flatMap((samples) => samples[name]);
   const ratio = (name) => ratioOf(pooled(name), pooled("release"));
-  console.log(`\n${workload}, 64 callers`);
+  const [title, atLeast] = WORKLOADS[workload];
+  console.log(`\n${title}`);
   const names = Object.keys(runs[0]);
   printMedians(Object.fromEntries(names.map((name) => [name, pooled(name)])), "calls/s");
-  printVerdict("today, times the release", ratio("today"), { atLeast: 0.95 });
+  printVerdict("today, times the release", ratio("today"), { atLeast });
   console.log(`  => the release again, times itself: ${ratio("control").toFixed(2)}`);
   if (Math.abs(ratio("control") - 1) > MOST_NOISE) {
     console.log("     That is too much noise to tell 5% apart. Run it again on a quiet machine.");
@@ -91,7 +100,7 @@ export async function release({ url, connect }) {
       await admin.flushall();
       runs.push(await samplesOfFreshProcesses(libraries, url));
     }
-    for (const workload of WORKLOADS) {
+    for (const workload in WORKLOADS) {
       report(
         workload,
         runs.map((samples) => samples[workload]),

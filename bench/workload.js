@@ -1,6 +1,7 @@
 // The one mutation that every contender serves: a three-field input and a four-field receipt.
 import { makeExecutableSchema } from "@graphql-tools/schema";
-import { execute, parse } from "graphql";
+import { GraphQLScalarType, execute, parse } from "graphql";
+import { times } from "../test/support/wait.js";
 
 export const SOURCE =
   "mutation ($input: Payment!) { pay(input: $input) { id cents currency status } }";
@@ -31,4 +32,23 @@ export function payBare(schema, contextValue) {
 
 export function pay(schema, contextValue) {
   return execute({ schema, document, contextValue, variableValues: VARIABLES });
+}
+
+const DEFAULTS = ["n: Int = 9", "dir: Dir = DESC", "sort: Sort = { dir: DESC }", 'at: At = "2024"'];
+
+/** A schema of `count` guarded fields. With `hasDefaults`, each has an argument with a default. */
+export function largeSchema(count, directiveTypeDefs, { hasDefaults = false } = {}) {
+  const args = (i) => `id: ID ${hasDefaults ? DEFAULTS[i % DEFAULTS.length] : ""}`;
+  const fields = times(20, (i) => `f${i}(${args(i)}): Int @debounce(prefix: "p${i}", lock: LOCAL)`);
+  const types = times(count / 20, (i) => `type ${i === 0 ? "Query" : `T${i}`} { ${fields} }`);
+  const inputs = "scalar At enum Dir { ASC DESC } input Sort { dir: Dir }";
+  const At = new GraphQLScalarType({
+    name: "At",
+    parseValue: (text) => new Date(text),
+    serialize: (date) => date.toISOString(),
+  });
+  return makeExecutableSchema({
+    typeDefs: [directiveTypeDefs, inputs, ...types],
+    resolvers: { At, Dir: { ASC: 1, DESC: -1 } },
+  });
 }

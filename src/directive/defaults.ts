@@ -1,22 +1,104 @@
-import { getNamedType, isIntrospectionType, isSpecifiedScalarType } from "graphql";
-import { isInputObjectType, isInterfaceType, isObjectType } from "graphql";
-import type { GraphQLArgument, GraphQLInputField, GraphQLNamedType, GraphQLSchema } from "graphql";
+// `mapSchema` passes each default through its type's `serialize` and `parseValue`. That mends a default
+// which the schema's builder left unparsed, but spoils a parsed one unless the two undo each other.
+import { Kind, astFromValue, getNamedType, getNullableType, valueFromAST } from "graphql";
+import { isInputObjectType, isInterfaceType, isIntrospectionType, isLeafType } from "graphql";
+import { isListType, isObjectType, isSpecifiedScalarType, valueFromASTUntyped } from "graphql";
+import type { GraphQLArgument, GraphQLInputField, GraphQLInputObjectType } from "graphql";
+import type { GraphQLInputType, GraphQLLeafType, GraphQLNamedType } from "graphql";
+import type { GraphQLSchema, ValueNode } from "graphql";
+import { Hasher } from "../identity/hash.js";
 
-/**
- * `mapSchema` passes each default through its scalar's `serialize` and `parseValue`, which changes it
- * unless the one undoes the other. This gives the copy the original's defaults back.
- */
-export function restoreDefaults(copy: GraphQLSchema, original: GraphQLSchema): void {
+/** A default or a part of one: in the original schema, in the copy, and in the SDL if there is any. */
+interface Forms {
+  type: GraphQLInputType;
+  given: unknown;
+  mapped: unknown;
+  literal: ValueNode | undefined;
+}
+type Values = Record<string, unknown>;
+
+/** Gives the copy the original's defaults back, except for the parts that provably needed parsing. */
+export function settleDefaults(copy: GraphQLSchema, original: GraphQLSchema): void {
   for (const type of Object.values(original.getTypeMap())) {
-    const given = inputsOf(type);
-    if (given.every(({ defaultValue }) => defaultValue === undefined)) continue;
-    const copies = inputsOf(copy.getType(type.name)!);
-    given.forEach(({ type, defaultValue }, index) => {
-      // A built-in scalar only gives a default its proper form, such as "1" for the ID 1. Resolvers and
-      // stored hashes rely on that form.
-      if (!isSpecifiedScalarType(getNamedType(type))) copies[index]!.defaultValue = defaultValue;
+    const inputs = inputsOf(type);
+    if (inputs.every(({ defaultValue }) => defaultValue === undefined)) continue;
+    inputsOf(copy.getType(type.name)!).forEach((input, index) => {
+      const { defaultValue: given, astNode } = inputs[index]!;
+      const literal = astNode?.defaultValue;
+      const forms = { type: input.type, given, mapped: input.defaultValue, literal };
+      input.defaultValue = mended(forms) ?? unmended(forms);
     });
   }
+}
+
+/**
+ * A built-in scalar only gives a default its proper form, such as "1" for the ID 1. Resolvers and
+ * stored hashes rely on that form.
+ */
+function unmended({ type, given, mapped }: Forms): unknown {
+  return given !== mapped && isSpecifiedScalarType(getNamedType(type)) ? mapped : given;
+}
+
+/**
+ * Undefined if no part needed parsing. Each part is judged alone, since one default can hold both an
+ * unparsed enum and an amount that must not be converted again.
+ */
+function mended(forms: Forms): unknown {
+  const { given, mapped } = forms;
+  if (given === mapped || mapped === undefined) return undefined;
+  const type = getNullableType(forms.type);
+  if (isLeafType(type)) return wasUnparsed(type, forms) ? mapped : undefined;
+
+  const names = Object.keys(mapped as object);
+  const parts = names.map((name) => partOf(forms, name));
+  const mends = parts.map(mended);
+  if (mends.every((it) => it === undefined)) return undefined;
+  const values = parts.map((part, index) => mends[index] ?? unmended(part));
+  return isListType(type) ? values : Object.fromEntries(names.map((it, i) => [it, values[i]]));
+}
+
+/** An item of a list, or a field of an input object. */
+function partOf({ type: whole, given, mapped, literal }: Forms, name: string): Forms {
+  const type = getNullableType(whole);
+  const part = (value: unknown) => (value as Values)[name];
+  if (isListType(type)) {
+    // GraphQL takes a single value for a list of one.
+    const item = Array.isArray(given) ? part(given) : given;
+    const text = literal?.kind === Kind.LIST ? literal.values[Number(name)] : literal;
+    return { type: type.ofType, given: item, mapped: part(mapped), literal: text };
+  }
+  const field = (type as GraphQLInputObjectType).getFields()[name]!;
+  const written = literal?.kind === Kind.OBJECT ? literal.fields : [];
+  // A field that the literal leaves out has its own default.
+  const text = written.find((it) => it.name.value === name)?.value ?? field.astNode?.defaultValue;
+  return { type: field.type, given: part(given), mapped: part(mapped), literal: text };
+}
+
+function wasUnparsed(type: GraphQLLeafType, { given, mapped, literal }: Forms): boolean {
+  if (isSpecifiedScalarType(type)) return false;
+  const canPrint = (value: unknown) => holds(() => astFromValue(value, type));
+  if (!canPrint(given) && canPrint(mapped)) return true;
+  if (!literal) return false;
+  // A scalar that was filled in after the schema was built may parse only variables.
+  const asVariable = () => type.parseValue(valueFromASTUntyped(literal));
+  return (
+    areEqual(mapped, valueFromAST(literal, type)) || holds(() => areEqual(mapped, asVariable()))
+  );
+}
+
+function holds(test: () => unknown): boolean {
+  try {
+    return Boolean(test());
+  } catch {
+    return false;
+  }
+}
+
+/** By hash, which ignores null prototypes, and never takes two objects with private fields for equal. */
+function areEqual(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object") return a === b;
+  const hash = new Hasher().tryHash(a);
+  return hash !== undefined && hash === new Hasher().tryHash(b);
 }
 
 /** All that can have a default in a type, in the order of its declaration. */

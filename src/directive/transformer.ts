@@ -4,7 +4,7 @@ import { extensionOf, type Field } from "../model/field.js";
 import { describe } from "../support/messages.js";
 import { guardResolver } from "../tracking/entry.js";
 import { warnOfSchema } from "../warnings/warn.js";
-import { restoreDefaults } from "./defaults.js";
+import { settleDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";
@@ -69,7 +69,7 @@ export function debounceDirectiveTransformer<TContext = any>(
       return config;
     },
   });
-  restoreDefaults(guarded, schema);
+  settleDefaults(guarded, schema);
   lockTypes.rejectUnknownStores(schema);
   lockTypes.suspectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);

@@ -33,7 +33,7 @@ export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
       return runAndRelease(call, claim.lease, work);
     case "recorded": {
       const mayWait = call.isAsync && call.identity!.replay;
-      const turn = mayWait && turnToRead(call.identity!.key, claim.value);
+      const turn = mayWait ? turnToRead(call.identity!.key, claim.value) : undefined;
       return andThen(turn, () => replayOrRefuse(call, claim));
     }
     case "locked":
