@@ -4,7 +4,7 @@ import { duplicateError } from "../guard/duplicate-error.js";
 import { replayOrRefuse } from "../guard/duplicate.js";
 import { isFailed } from "../guard/judgement.js";
 import { lockKeyOf } from "../identity/identity.js";
-import type { Refusal } from "../locks/lease.js";
+import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { memoryOf } from "../model/field.js";
 import { cureFor, pack } from "../records/pack.js";
@@ -112,7 +112,7 @@ function guardedCallOf(info: GraphQLResolveInfo): Call {
   );
 }
 
-async function answerDuplicate(call: Call, found: Refusal, report: CommitReport): Promise<unknown> {
+async function answerDuplicate(call: Call, found: Denial, report: CommitReport): Promise<unknown> {
   if (found.state === "recorded") {
     report.windowEndsAt = now() + found.ttlMs;
     // A second step cannot be told from a retry after a lost reply to COMMIT, so it is only warned of.

@@ -1,6 +1,6 @@
 import { Identifier } from "../identity/identify.js";
 import { lockKeyOf, type Identity } from "../identity/identity.js";
-import type { Lease, Refusal } from "../locks/lease.js";
+import type { Lease, Denial } from "../locks/lease.js";
 import type { LockSource } from "../locks/locks.js";
 import type { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
@@ -55,7 +55,7 @@ export class Call {
   }
 
   /** Lets a subclass hear that another call's lock or record is in the way. */
-  onBlocked?(found: Refusal): void;
+  onBlocked?(found: Denial): void;
 
   get elapsedMs(): number {
     return this.guard.policy.onEvent ? now() - this.#startedAt : 0;

@@ -1,13 +1,13 @@
 // A duplicate's error has no stack trace. It points to no bug, and a trace would double a refusal's cost.
 import { GraphQLError, responsePathAsArray, type GraphQLResolveInfo } from "graphql";
-import type { Refusal } from "../locks/lease.js";
+import type { Denial } from "../locks/lease.js";
 import { DebounceError, type DuplicateDetails } from "../model/errors.js";
 
-export function duplicateError(refusal: Refusal): DebounceError {
+export function duplicateError(denial: Denial): DebounceError {
   const details: DuplicateDetails =
-    refusal.state === "locked"
+    denial.state === "locked"
       ? { reason: "IN_PROGRESS" }
-      : { reason: "COMPLETED", retryAfterMs: refusal.ttlMs };
+      : { reason: "COMPLETED", retryAfterMs: denial.ttlMs };
   return withoutTrace(() => new DebounceError("DUPLICATE_OPERATION", details));
 }
 

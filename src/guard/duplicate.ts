@@ -1,12 +1,12 @@
 // What a duplicate gets.
-import type { Refusal } from "../locks/lease.js";
+import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { readRecord } from "../records/record.js";
 import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 
-export function replayOrRefuse(call: Call, found: Refusal, onRefusal = refuse): unknown {
+export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): unknown {
   call.onBlocked?.(found);
   const { guard, identity, inputs } = call;
   const text = found.state === "recorded" ? found.value : undefined;

@@ -10,9 +10,9 @@ import type { NewRecord } from "./debt.js";
  * Why a call gets no lock. `holder` is set only if a call in this process has the lock. It can be
  * missing even then, as when this call shared the store's answer to that one.
  */
-export type Refusal = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };
+export type Denial = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };
 /** The answer to a call that asks for a lock. It has a `cause` if the store failed on the way. */
-export type Claim = { state: "acquired"; lease: Lease } | Refusal | Failure;
+export type Claim = { state: "acquired"; lease: Lease } | Denial | Failure;
 
 export interface LeaseTerms extends Timing {
   store: Pick<CarefulStore, "extend" | "release" | "giveBack">;

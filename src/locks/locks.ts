@@ -6,7 +6,7 @@ import { Timer, now } from "../support/clock.js";
 import { isThenable, type MaybePromise } from "../support/maybe-async.js";
 import { processWide } from "../support/process-wide.js";
 import { CarefulStore, type Failure } from "./careful-store.js";
-import { Lease, type Claim, type LeaseTerms, type Refusal } from "./lease.js";
+import { Lease, type Claim, type LeaseTerms, type Denial } from "./lease.js";
 import { Waiters } from "./waiters.js";
 
 /** All that a call needs to get its lock. */
@@ -62,8 +62,11 @@ export class Locks {
     return this.waiters.wait(key, waitMs, holder, () => this.claim(key, windowMs));
   }
 
-  /** What is in the way of a key, as far as this process knows without asking the store. */
-  knownRefusal(key: string): Refusal | undefined {
+  /**
+   * What is in the way of a key, as far as this process knows without asking the store. Other releases
+   * call it by this name.
+   */
+  knownRefusal(key: string): Denial | undefined {
     const holder = this.held.get(key);
     if (holder) return { state: "locked", holder };
     const record = this.store.owed.recordFor(key);
@@ -117,9 +120,9 @@ export class Locks {
     if (result.state !== "acquired") return result;
     // While we waited for the store, another call in this process may have begun to run without it,
     // or may have succeeded with a record that is not stored yet.
-    const refusal = this.knownRefusal(key);
-    if (refusal) this.store.giveBack(key, owner);
-    return refusal ?? this.hold(new Lease(this.terms, key, owner, askedAt));
+    const denial = this.knownRefusal(key);
+    if (denial) this.store.giveBack(key, owner);
+    return denial ?? this.hold(new Lease(this.terms, key, owner, askedAt));
   }
 
   #onTick(): void {

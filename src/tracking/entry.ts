@@ -3,7 +3,7 @@ import type { GraphQLFieldResolver, GraphQLResolveInfo } from "graphql";
 import { warnOnce } from "../warnings/warn.js";
 import { isGuardedElsewhere } from "./delegation.js";
 import { defer } from "./manual.js";
-import { outerCallOf } from "./marks.js";
+import { enterLenderOf, outerCallOf } from "./marks.js";
 import { guardCall } from "./route.js";
 import type { TrackedGuard } from "./shared-call.js";
 import { TrackedCall } from "./tracked-call.js";
@@ -18,6 +18,7 @@ export function guardResolver(guard: TrackedGuard, resolve: Resolver): Resolver 
     if (guard.field.isMutation && isUnderQuery(info)) {
       warnOnce(guard.field, "DEBOUNCE_W_MUTATION_UNDER_QUERY");
     }
+    enterLenderOf(guard.field, info);
     const outer = outerCallOf(guard.field, info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
     const life = guard.policy.manual ? defer : guardCall;

@@ -64,31 +64,48 @@ function copyOf(info: GraphQLResolveInfo): GraphQLResolveInfo {
   return Object.create(Object.getPrototypeOf(info) as object, properties) as GraphQLResolveInfo;
 }
 
+/** If an unguarded resolver is lending its `info` for the first time, enters its async context. */
+export function enterLenderOf(field: Field, info: GraphQLResolveInfo): void {
+  if (!callOf(info) && isBorrowed(field, info)) noteLender(info.path);
+}
+
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
 export function outerCallOf(field: Field, info: GraphQLResolveInfo): TrackedCall | undefined {
   const marked = callOf(info);
-  if (!marked && isBorrowed(field, info)) noteLender(info.path);
   const outer = marked && callAround(marked, field, info);
   return outer && (enclosingRunOf(outer) ?? outer);
 }
 
+/**
+ * `marked` is the call that has marked `info`. The first exit that fits gives the answer.
+ *
+ * | Exit | The program that it serves                                        | The answer         |
+ * | ---- | ----------------------------------------------------------------- | ------------------ |
+ * | 1    | A call with a window passes on its own `info`, even on a pooled   | That call          |
+ * |      | connection that has a sibling's async context                     |                    |
+ * | 2    | A running call got a copy, but passes on the original, as in      | That running call  |
+ * |      | `context.info`                                                    |                    |
+ * | 3    | Any other call passes on its own `info`, or the first borrower    | `marked`           |
+ * |      | passes on the lender's from within its own async context          |                    |
+ * | 4    | An unguarded lender makes its next call, after the first one has  | The call around    |
+ * |      | ended or in its own async context                                 | the lender, if any |
+ * | 5    | The first borrower passes on the lender's `info` behind a queue.  | The first borrower |
+ * |      | A sibling that lacks the lender's async context looks the same.   | (a guess)          |
+ */
 function callAround(
   marked: TrackedCall,
   field: Field,
   info: GraphQLResolveInfo,
 ): TrackedCall | undefined {
-  // A call that is given the `info` of one with a window commits under that one's key. Its async context
-  // must not change that, since a pooled connection may have given it a sibling's.
-  if (!isLent(info) && marked.guard.field.windowMs > 0) return marked;
+  if (!isLent(info) && marked.guard.field.windowMs > 0) return marked; // 1
   const copy = copyInUse(marked, info);
-  if (copy) return callOf(copy);
-  if (!isLent(info) || isInside(marked)) return marked;
-  if (marked.stage === "over" || isInLender(info.path)) return marked.outer;
-  // This is either a sibling or the first borrower's work behind a queue. Programs rely on the second.
+  if (copy) return callOf(copy); // 2
+  if (!isLent(info) || isInside(marked)) return marked; // 3
+  if (marked.stage === "over" || isInLender(info.path)) return marked.outer; // 4
   const other = marked.guard.field;
   const mayUseItsKey = field.windowMs === 0 && other.windowMs > 0;
   if (mayUseItsKey) warnOnce(field, "DEBOUNCE_W_MAYBE_SIBLING", other.name);
-  return callOf(marked.inputs.info);
+  return callOf(marked.inputs.info); // 5
 }
 
 /**

@@ -2,6 +2,17 @@
 // `runDebounced` or `getDebounceSignal` from another. Each then reads the other's calls. So all that is
 // named here keeps its name and its meaning, and an older release's call may lack what came later.
 // test/compat/shared-call.test.js tries each pair.
+//
+// Releases also share the mark `isLent` (marks.ts), the mark `progress` (stores/lock-store.ts), and these
+// `processWide` slots. The methods of what is in a slot, and of what those give, keep their names too.
+//
+// - "enclosing", "lenders": the async contexts of calls and of lenders (enclosing.ts)
+// - "queries": the queries that a gateway is running (delegation.ts)
+// - "twins", "memories": what is known of each field (directive/other-schemas.ts)
+// - "localStore", "clientStores", "connections": the built-in stores (directive/lock-types.ts)
+// - "locks": each store's `Locks`, with their leases, waiters and debts (locks/locks.ts)
+// - "unfinished": what a drain waits for (support/unfinished.ts)
+// - "warningListeners", "warnedOfNoUse": who hears warnings, and those given about schemas (warnings/)
 import type { GraphQLResolveInfo } from "graphql";
 import type { CommitReport, Guard } from "../guard/call.js";
 import type { Identifier } from "../identity/identify.js";

@@ -75,10 +75,10 @@ function join(group: Group, call: Call, work: () => unknown): unknown {
   identifier.setApart(inputs, identity, group.numbers.size);
   // If the first parent's call is refused, this request is a duplicate. It must not take the other
   // locks, which the request that it duplicates may be about to ask for.
-  const isRefusal = ({ state }: Claim) =>
+  const isStopped = ({ state }: Claim) =>
     state === "locked" || (state === "recorded" && !identity.replay);
   return startRun(group, inputs, () =>
-    andThen(group.firstClaim, (first) => (isRefusal(first) ? follow(first, call, work) : run())),
+    andThen(group.firstClaim, (first) => (isStopped(first) ? follow(first, call, work) : run())),
   );
 }
 

@@ -2,7 +2,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { identifierOf } from "../guard/call.js";
 import type { Identity } from "../identity/identity.js";
-import type { Refusal } from "../locks/lease.js";
+import type { Denial } from "../locks/lease.js";
 import { attempt, rethrow } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import { asyncContext } from "./enclosing.js";
@@ -21,7 +21,7 @@ class Try extends TrackedCall {
   }
 
   /** A resolver's second step cannot be told from a retry of its first, so it is skipped with a warning. */
-  override onBlocked({ state }: Refusal): void {
+  override onBlocked({ state }: Denial): void {
     const isInTheWay = (other: TrackedCall) =>
       other !== this &&
       other.identity?.key === this.identity?.key &&

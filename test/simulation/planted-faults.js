@@ -44,8 +44,8 @@ export const PLANTED_FAULTS = {
   ),
   "no second look at what this process holds after a grant": fault(
     "locks/locks.ts",
-    "const refusal = this.knownRefusal(key);",
-    "const refusal = undefined;",
+    "const denial = this.knownRefusal(key);",
+    "const denial = undefined;",
   ),
   "a grant is trusted however late it comes": fault(
     "locks/locks.ts",
