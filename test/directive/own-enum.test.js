@@ -50,3 +50,10 @@ test.each([
   appWith(sdl, options);
   expect(warnings).toEqual([]);
 });
+
+test("nor if the directive is declared with an enum that lacks one of our values", () => {
+  const ours = `enum LockType { LOCAL DISK }
+    directive @debounce(prefix: String!, lock: LockType, windowMs: Int) on FIELD_DEFINITION`;
+  appWith("scalar None", { ours });
+  expect(warnings).toEqual([]);
+});

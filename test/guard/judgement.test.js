@@ -88,6 +88,14 @@ describe("a result that holds unfinished work", () => {
     expect(warnings).toEqual([]);
   });
 
+  test("is found in a list that is a proxy, without loading its items", async () => {
+    const load = jest.fn();
+    const get = (list, name) => (name === "0" ? load() : list[name]);
+    await payApp("", () => ({ orders: new Proxy([order], { get }) }), local()).pay();
+    expect(load).not.toHaveBeenCalled();
+    expect(warnings).toEqual([expect.stringContaining("(at orders[0])")]);
+  });
+
   test.each([
     [99, 1],
     [100, 0],

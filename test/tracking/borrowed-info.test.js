@@ -6,7 +6,7 @@ import { graphql } from "graphql";
 import { LocalLockStore, commitOnce } from "graphql-debounce-directive";
 import { getDebounceSignal, runDebounced } from "graphql-debounce-directive";
 import { REPLAY, appOf, outcome, schemaOf } from "../support/app.js";
-import { warnings } from "../support/cleanup.js";
+import { afterTest, warnings } from "../support/cleanup.js";
 import { usePglite } from "../support/pglite.js";
 import { facade, local } from "../support/stores.js";
 import { inTransaction } from "../support/transaction.js";
@@ -436,6 +436,21 @@ describe.each([false, true])("with manual: %p, a field that has no window", (man
     expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay.*a part of Mutation\.reserve/)]);
   });
 
+  test.each([
+    ["it has a window after all", REPLAYED, REPLAYED],
+    ["its caller has none either", LOCKED, LOCKED],
+  ])("does not warn from a queue if %s", async (_what, ofCaller, own) => {
+    const reserve = ({ call, context }) =>
+      queue.runInAsyncScope(() => call("pay", "a", context.info));
+    const fields = {
+      checkout: ["", ({ call }) => call("reserve")],
+      reserve: [ofCaller, reserve],
+      pay: [own, () => "paid"],
+    };
+    expect(await shop(fields, { manual }).run("checkout")).toBe("paid");
+    expect(warnings).toEqual([]);
+  });
+
   test("cannot commit if the lender calls it later, beside a running call", async () => {
     const [begun, paid] = [deferred(), deferred()];
     async function checkout({ call }) {
@@ -448,6 +463,32 @@ describe.each([false, true])("with manual: %p, a field that has no window", (man
     const reserve = [REPLAYED, () => begun.resolve() ?? paid.promise];
     const { run } = shop({ checkout: ["", checkout], reserve, pay }, { manual });
     expect(await run("checkout")).toMatch(/the field has no windowMs/);
+    expect(warnings).toEqual([]);
+  });
+});
+
+describe("a lender that queues a call on an interval, and that call another with no window", () => {
+  function checkOut(infoOf) {
+    const jobs = [];
+    const interval = setInterval(() => jobs.shift()?.(), 1);
+    afterTest(() => clearInterval(interval));
+    const enqueue = (job) => new Promise((resolve) => jobs.push(() => resolve(job())));
+    return shop({
+      checkout: ["", ({ call }) => enqueue(() => call("reserve"))],
+      reserve: [REPLAYED, (step) => enqueue(() => step.call("pay", "a", infoOf(step)))],
+      pay: [LOCKED, ({ info }) => book(info, "a")],
+    }).run("checkout");
+  }
+
+  // Before Node 24, an async context that is entered in a timer's callback stays on that timer.
+  const beforeNode24 = parseInt(process.versions.node) < 24 ? test : test.skip;
+  beforeNode24("cannot commit with the context's info", async () => {
+    expect(await checkOut(INFOS["the context's info"])).toMatch(/the field has no windowMs/);
+  });
+
+  test('commits with its caller\'s own info, as "Upgrading" says', async () => {
+    expect(await checkOut(INFOS["its own info"])).toBe("receipt a");
+    expect(await rows()).toEqual(["Mutation.reserve"]);
     expect(warnings).toEqual([]);
   });
 });

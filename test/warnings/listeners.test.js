@@ -66,6 +66,15 @@ test.each([
   expect(warnings).toEqual([NO_USER.message]);
 });
 
+test("a listener that is added during a warning hears only of later ones", async () => {
+  let added;
+  listen(() => (added ??= listen()));
+  await payAsGuest();
+  expect(added.heard()).toEqual([]);
+  await payAsGuest();
+  expect(added.heard()).toEqual([NO_USER]);
+});
+
 test("a listener that is no function is refused", () => {
   expect(() => onDebounceWarning(console)).toThrow("needs a function, but got an object");
 });
@@ -78,6 +87,12 @@ test.each(["logger", "log", "onWarning", "warnings", "silent"])(
     );
   },
 );
+
+test("an unknown option of another kind does not", () => {
+  expect(() => payApp("", () => 1, { timeout: 5 })).toThrow(
+    /no option "timeout".*directiveName\.$/,
+  );
+});
 
 test("a warning that correct code can give says when it is harmless", async () => {
   const { heard } = listen();
