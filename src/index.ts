@@ -13,7 +13,7 @@ export type { DebounceOptions } from "./directive/options.js";
 export type { DebounceErrorCode } from "./model/errors.js";
 export type { ClassEntry } from "./model/classes.js";
 export type { DebounceArguments, DebounceCall } from "./model/types.js";
-export type { DebounceCodec, DebounceEvent } from "./model/types.js";
+export type { DebounceCodec, DebounceEvent, DebounceMode } from "./model/types.js";
 export type { LocalLockStoreOptions } from "./stores/local.js";
 export type { AcquireResult, LockRecord, LockStore } from "./stores/lock-store.js";
 export type { DebounceWarning } from "./warnings/listeners.js";

@@ -47,6 +47,7 @@ export async function commitOnce<T>(
     throw mistake(call, "query and work must be functions: commitOnce(info, query, () => …).");
   }
   if (!call.identity) return work();
+  if (call.identity.fault) throw call.identity.fault.error;
 
   if (call.commit?.isRunning) throw mistake(call, TWICE);
   // After a rollback the resolver may call this again, and the last report decides how the call ends.

@@ -1,6 +1,6 @@
 import { getNamedType, isInputObjectType, type GraphQLInputType } from "graphql";
 import type { DirectiveArguments } from "../model/field.js";
-import { FLAG, TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
+import { FLAG, OUTAGE_RULE, TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
 import type { Arguments } from "./uses.js";
 
 type Mistake = (fault: string) => Error;
@@ -9,25 +9,22 @@ type Inputs = Record<string, { type: GraphQLInputType }>;
 const MIN_REPLAY_WINDOW_MS = 1000;
 
 const PATHS: Rule = ["a list of argument names", (value) => toList(value).every(TEXT[1])];
-const RULES: Record<keyof DirectiveArguments, Rule> = {
-  prefix: TEXT,
-  lock: ["the name of a LockType", TEXT[1]],
-  keyArgs: PATHS,
-  windowMs: ["a whole number from 0 to 2147483647", (value) => isWholeNumber(value, 0)],
-  replay: FLAG,
-  requireKey: FLAG,
-  ignoreArgs: PATHS,
+const ARGUMENTS: Record<keyof DirectiveArguments, [rule: Rule, byDefault?: unknown]> = {
+  prefix: [TEXT],
+  lock: [["the name of a LockType", TEXT[1]], "REDIS"],
+  keyArgs: [PATHS, []],
+  windowMs: [["a whole number from 0 to 2147483647", (value) => isWholeNumber(value, 0)], 0],
+  replay: [FLAG, false],
+  requireKey: [FLAG, false],
+  ignoreArgs: [PATHS, []],
+  // Its default is the option of that name.
+  onStoreError: [OUTAGE_RULE],
 };
 
-export const DEFAULT_ARGUMENTS = {
-  prefix: undefined,
-  lock: "REDIS",
-  keyArgs: [],
-  windowMs: 0,
-  replay: false,
-  requireKey: false,
-  ignoreArgs: [],
-};
+const ENTRIES = Object.entries(ARGUMENTS);
+const RULES = Object.fromEntries(ENTRIES.map(([name, [rule]]) => [name, rule]));
+const LISTS = Object.keys(RULES).filter((name) => RULES[name] === PATHS);
+export const DEFAULT_ARGUMENTS = Object.fromEntries(ENTRIES.map(([name, [, it]]) => [name, it]));
 
 /** One use of the directive, checked and with its defaults filled in. Null means the default. */
 export function readArguments(
@@ -38,8 +35,7 @@ export function readArguments(
   const values: Arguments = { ...defaults };
   for (const name in use) values[name] = use[name] ?? values[name];
   checkValues(values, RULES, "argument", mistake);
-  values.keyArgs = toList(values.keyArgs);
-  values.ignoreArgs = toList(values.ignoreArgs);
+  for (const name of LISTS) values[name] = toList(values[name]);
   const checked = values as unknown as DirectiveArguments;
   const conflict = conflictIn(checked);
   if (conflict) throw mistake(conflict);

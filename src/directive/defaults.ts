@@ -80,7 +80,7 @@ function wasUnparsed(type: GraphQLLeafType, { given, mapped, literal }: Forms): 
   if (!canPrint(given) && canPrint(mapped)) return true;
   if (!literal) return false;
   // A scalar that was filled in after the schema was built may parse only variables.
-  const asVariable = () => type.parseValue(valueFromASTUntyped(literal));
+  const asVariable = (): unknown => type.parseValue(valueFromASTUntyped(literal));
   return (
     areEqual(mapped, valueFromAST(literal, type)) || holds(() => areEqual(mapped, asVariable()))
   );

@@ -25,7 +25,8 @@ export class FieldReader {
     private readonly settings: Settings,
   ) {
     const declaration = schema.getDirective(settings.directiveName);
-    this.#defaults = { ...DEFAULT_ARGUMENTS, ...declaredDefaults(declaration) };
+    const { onStoreError } = settings;
+    this.#defaults = { ...DEFAULT_ARGUMENTS, onStoreError, ...declaredDefaults(declaration) };
     this.#hasEntries = Object.keys(settings.fields).length > 0;
   }
 
@@ -52,26 +53,18 @@ export class FieldReader {
         : "Put one on the field itself.";
       throw mistake(`it is given more than once, with different arguments. ${cure}`);
     }
-    const { prefix, lock, keyArgs, windowMs, replay, requireKey, ignoreArgs } = first;
     checkPaths(first, config.args ?? {}, mistake);
 
-    return {
+    return Object.assign(first, {
       name,
       typeName,
       fieldName,
       directiveName: this.settings.directiveName,
-      prefix,
-      lock,
-      keyArgs,
-      windowMs,
-      replay,
-      requireKey,
-      ignoreArgs,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
       isMutation: type === schema.getMutationType(),
       listDepth: listDepthOf(config.type),
-      codec: replay ? this.settings.codecs[name] : undefined,
-    };
+      codec: first.replay ? this.settings.codecs[name] : undefined,
+    });
   }
 
   checkForPlan(field: Field, config: FieldConfig): void {

@@ -2,6 +2,7 @@ import { getNamedType, isEnumType } from "graphql";
 import type { GraphQLEnumType, GraphQLSchema, GraphQLType } from "graphql";
 import { Fallback } from "../locks/fallback.js";
 import { locksFor, type LockSource } from "../locks/locks.js";
+import type { Field } from "../model/field.js";
 import { parseRedisUrl } from "../stores/redis/url.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
@@ -18,14 +19,13 @@ const BUILT_IN = ["REDIS", "LOCAL"];
 
 /** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
 export class LockTypes {
-  readonly #used = new Map<string, LockType>();
+  readonly #used = new Map<string, Partial<Record<Field["onStoreError"], LockType>>>();
 
   constructor(private readonly settings: Settings) {}
 
-  get(name: string): LockType | undefined {
-    const store = !this.#used.has(name) && this.#store(name);
-    if (store) this.#used.set(name, { store, locks: this.#locks(store, name) });
-    return this.#used.get(name);
+  of(field: Field): LockType | undefined {
+    if (!this.#used.has(field.lock)) this.#used.set(field.lock, {});
+    return (this.#used.get(field.lock)![field.onStoreError] ??= this.#make(field));
   }
 
   /** A misspelt name would leave its fields on the default store. */
@@ -60,10 +60,13 @@ export class LockTypes {
     return isEnumType(type) ? type : undefined;
   }
 
-  #locks(store: LockStore, name: string): LockSource {
-    const { leaseMs, maxHoldMs, storeTimeoutMs, onStoreError } = this.settings;
-    const locks = locksFor(store, name, { leaseMs, maxHoldMs, storeTimeoutMs });
-    return onStoreError === "local" && store !== localStore() ? new Fallback(locks) : locks;
+  #make({ lock, onStoreError }: Field): LockType | undefined {
+    const store = this.#store(lock);
+    if (!store) return undefined;
+    const { leaseMs, maxHoldMs, storeTimeoutMs } = this.settings;
+    const locks = locksFor(store, lock, { leaseMs, maxHoldMs, storeTimeoutMs });
+    const fallsBack = onStoreError === "local" && store !== localStore();
+    return { store, locks: fallsBack ? new Fallback(locks) : locks };
   }
 
   #store(name: string): LockStore | undefined {

@@ -1,6 +1,6 @@
 import type { ClassEntry, Classes, ListedClass } from "../model/classes.js";
 import type { CallOptions, DebounceArguments, DebounceCodec } from "../model/types.js";
-import type { Policy, Timing } from "../model/types.js";
+import { MODES, type Policy, type Timing } from "../model/types.js";
 import { MAX_TIMER_MS } from "../support/clock.js";
 import { describe } from "../support/messages.js";
 import type { LockStore } from "../stores/lock-store.js";
@@ -58,6 +58,8 @@ export const TEXT: Rule = [
   "a string that is not empty",
   (value) => typeof value === "string" && /\S/.test(value),
 ];
+export const OUTAGE_RULE = oneOf("reject", "local", "allow");
+const MODE = oneOf(...MODES);
 
 const RULES: Record<keyof DebounceOptions, Rule> = {
   redis: [
@@ -65,6 +67,7 @@ const RULES: Record<keyof DebounceOptions, Rule> = {
     (value) => typeof value === "string" || isRedisClient(value),
   ],
   stores: TABLE,
+  mode: [`${MODE[0]} or a function`, (value) => MODE[1](value) || HOOK[1](value)],
   getUser: HOOK,
   anonymous: oneOf("arguments", "reject", "allow"),
   getIdempotencyKey: HOOK,
@@ -78,7 +81,7 @@ const RULES: Record<keyof DebounceOptions, Rule> = {
   maxHoldMs: DURATION,
   waitMs: DURATION,
   storeTimeoutMs: DURATION,
-  onStoreError: oneOf("reject", "local", "allow"),
+  onStoreError: OUTAGE_RULE,
   onEvent: HOOK,
   namespace: TEXT,
   directiveName: [

@@ -25,6 +25,8 @@ directive @debounce(
   requireKey: Boolean
   "The arguments that are never compared or hashed, such as a captcha token: names or dotted paths."
   ignoreArgs: [String!]
+  "What a call does while the store fails: reject, local or allow. It overrides the option."
+  onStoreError: String
 ) on FIELD_DEFINITION
 `;
 

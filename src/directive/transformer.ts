@@ -46,7 +46,7 @@ export function debounceDirectiveTransformer<TContext = any>(
       const field = reader.read(config, fieldName, typeName);
       if (!field) return config;
       fields.push(field);
-      const lockType = lockTypes.get(field.lock);
+      const lockType = lockTypes.of(field);
       if (!lockType) {
         throw reader.mistake(
           field.name,
@@ -62,7 +62,11 @@ export function debounceDirectiveTransformer<TContext = any>(
       // A gateway may have renamed the field. Its guard uses the old name, to make the subschema's key.
       const owned = wasGuarded ? { ...field, name: guardedAs } : field;
       const twins = twinsOf(owned, resolve, lockType.store);
-      const guard = { field: owned, policy: settings, locks: lockType.locks, wasGuarded, twins };
+      // The `runDebounced` of an older release reads `onStoreError` from the policy, not from the field.
+      const { onStoreError } = field;
+      const policy =
+        onStoreError === settings.onStoreError ? settings : { ...settings, onStoreError };
+      const guard = { field: owned, policy, locks: lockType.locks, wasGuarded, twins };
       // mapSchema hands over a copy, so it is safe to change, and that is quicker than copying it again.
       config.resolve = guardResolver(guard, resolve);
       config.extensions = { ...config.extensions, [mark]: owned.name };

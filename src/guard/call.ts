@@ -40,6 +40,8 @@ export interface CommitReport {
 /** One call of a guarded field. Other releases read its fields (tracking/shared-call.ts). */
 export class Call {
   hasWaited = false;
+  /** If so, it runs at once where it would otherwise wait, be replayed or be refused. */
+  isObserved = false;
   /** Whether the caller gets a promise anyway, so that the answer may come in a later turn. */
   isAsync = false;
   identity: Identity | undefined;

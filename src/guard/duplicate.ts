@@ -17,6 +17,12 @@ export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): u
   });
 }
 
+/** Reports a duplicate that is about to run. */
+export function observe(call: Call, { state }: Denial): void {
+  const reason = state === "locked" ? "IN_PROGRESS" : "COMPLETED";
+  call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs, observed: true });
+}
+
 export function refuse(error: DebounceError, call: Call): unknown {
   const { reason } = error.extensions;
   if (!reason) throw error;

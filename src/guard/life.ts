@@ -4,7 +4,7 @@ import type { Claim } from "../locks/lease.js";
 import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
-import { replayOrRefuse } from "./duplicate.js";
+import { observe, replayOrRefuse } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
 import { turnToRead } from "./turns.js";
 
@@ -17,7 +17,7 @@ export function askForLock(call: Call): MaybePromise<Claim> {
   const { field, policy, locks } = call.guard;
   const key = lockKeyOf(call.identity!);
   const answer = locks.claim(key, field.windowMs);
-  if (!call.identity!.replay) return answer;
+  if (!call.identity!.replay || call.isObserved) return answer;
   return andThen(answer, (claim) => {
     if (claim.state !== "locked") return claim;
     call.onBlocked?.(claim);
@@ -28,6 +28,10 @@ export function askForLock(call: Call): MaybePromise<Claim> {
 
 export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
   if ("cause" in claim) call.emit({ type: "storeError", cause: claim.cause });
+  if (call.isObserved && claim.state !== "acquired") {
+    if (claim.state !== "failed") observe(call, claim);
+    return runAndRelease(call, undefined, work);
+  }
   switch (claim.state) {
     case "acquired":
       return runAndRelease(call, claim.lease, work);

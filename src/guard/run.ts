@@ -9,8 +9,8 @@ import { isFailed, suspectUnfinishedWork } from "./judgement.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 
 /**
- * Runs the work, and releases its lock before the answer leaves. There is no lease if the store has
- * failed and `onStoreError` is "allow".
+ * Runs the work, and releases its lock before the answer leaves. There is no lease if `mode` or
+ * `onStoreError` has let the call run without one.
  */
 export function runAndRelease(call: Call, lease: Lease | undefined, work: () => unknown): unknown {
   const { field, policy } = call.guard;

@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
-import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { andThen, attempt, rethrow, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
-import type { Fingerprint, Identity } from "./identity.js";
+import { faultyIdentity, type Fingerprint, type Identity } from "./identity.js";
 import { isAllIgnored, treeOf, type Ignored } from "./ignored-args.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
@@ -40,11 +40,15 @@ export class Identifier {
     if (field.ignoreArgs?.length) this.#ignored = treeOf(field.ignoreArgs);
   }
 
-  /** Answers undefined for a call that is to run unguarded. */
-  identify(call: DebounceCall): MaybePromise<Identity | undefined> {
+  /**
+   * Answers undefined for a call that is to run unguarded. An error about the user is always thrown.
+   * With `keepsFault`, one about the input becomes the identity's `fault`.
+   */
+  identify(call: DebounceCall, keepsFault = false): MaybePromise<Identity | undefined> {
     const { getUser } = this.policy;
-    if (getUser) return andThen(getUser(call.context), (user) => this.#withUser(call, user));
-    return this.#withUser(call, (call.context as { user?: unknown } | undefined)?.user);
+    const next = (user: unknown) => this.#withUser(call, user, keepsFault);
+    if (getUser) return andThen(getUser(call.context), next);
+    return next((call.context as { user?: unknown } | undefined)?.user);
   }
 
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean | undefined {
@@ -56,7 +60,7 @@ export class Identifier {
     this.#withHasher(call, (it) => numberParent(this.field, identity, number, call.source, it));
   }
 
-  #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
+  #withUser(call: DebounceCall, given: unknown, keepsFault: boolean) {
     const { field, policy } = this;
     const user = userIdOf(given, policy.getUser !== undefined, field.name);
     if (user === undefined) {
@@ -69,6 +73,18 @@ export class Identifier {
     } else for (const id of user) suspectId(field, id);
     const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
     if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
+    return attempt(
+      () => this.#withInput(call, user),
+      (identity) => identity,
+      (error) =>
+        keepsFault
+          ? faultyIdentity(this.#keyOf(user ? userPart(user) : "anon="), error)
+          : rethrow(error),
+    );
+  }
+
+  #withInput(call: DebounceCall, user: Parts["user"]): MaybePromise<Identity> {
+    const { field, policy } = this;
     const args = interpretedArguments(call);
     const build = (idempotencyKey?: string) =>
       this.#withHasher(call, (hasher) => this.#build(call, hasher, { args, user, idempotencyKey }));

@@ -7,6 +7,23 @@ export interface Identity {
   replay?: Fingerprint | undefined;
   /** In a query, the hash of all arguments. Only calls with the same one may share a run. */
   queryArgs?: string | undefined;
+  /** Why the call's input names no operation. Its `key` is then never stored. */
+  fault?: { error: unknown };
+}
+
+/**
+ * For a call whose user is known, but whose input is not valid. It may still run if it is not enforced.
+ * The key lets a guard that the call is delegated to recognize it.
+ */
+export function faultyIdentity(keyOfUser: string, error: unknown): Identity {
+  return {
+    key: `${keyOfUser}:faulty`,
+    fault: { error },
+    // The `commitOnce` of an older release knows no `fault`, but reads this before it writes its row.
+    get replay(): never {
+      throw error;
+    },
+  };
 }
 
 /** What must be the same for one call to get another's result. */

@@ -1,15 +1,10 @@
-import type { DebounceCodec } from "./types.js";
+import type { DebounceArguments, DebounceCodec } from "./types.js";
 
 /** The arguments of one use of the directive, with their defaults filled in. */
-export interface DirectiveArguments {
-  prefix: string;
-  lock: string;
-  keyArgs: readonly string[];
-  windowMs: number;
-  replay: boolean;
-  requireKey: boolean;
-  ignoreArgs: readonly string[];
-}
+export type DirectiveArguments = {
+  [Name in keyof DebounceArguments]-?: ListIfAllowed<NonNullable<DebounceArguments[Name]>>;
+};
+type ListIfAllowed<T> = readonly string[] extends T ? readonly string[] : T;
 
 /** One guarded field: its directive's arguments, and what the schema says about it. */
 export interface Field extends DirectiveArguments {

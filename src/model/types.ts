@@ -22,6 +22,8 @@ export interface DebounceArguments {
   requireKey?: boolean | undefined;
   /** The arguments that are never compared or hashed, such as a captcha token: names or dotted paths. */
   ignoreArgs?: string | readonly string[] | undefined;
+  /** What to do with a call of this field while the store fails. Default: the option of that name. */
+  onStoreError?: "reject" | "local" | "allow" | undefined;
 }
 
 /** The arguments of one resolver call. */
@@ -50,13 +52,14 @@ export interface DebounceCodec<TContext = any> {
 export type EventDetails =
   | { type: "acquired" | "replayed"; durationMs: number }
   | { type: "released"; durationMs: number; outcome: "success" | "failure" }
-  | { type: "duplicate"; durationMs: number; reason: DuplicateDetails["reason"] }
+  | { type: "duplicate"; durationMs: number; reason: DuplicateDetails["reason"]; observed?: true }
   | { type: "lost"; durationMs: number; cause: Error }
   | { type: "storeError"; cause: unknown };
 
 /**
  * What `onEvent` hears. Each "acquired" is followed by one "released" or one "lost", whose
  * `durationMs` is how long the lock was held. Elsewhere it is the time since the call began.
+ * A "duplicate" has `observed` if the mode "observe" has let it run.
  */
 export type DebounceEvent<TContext = any> = EventDetails & SpelledOut<EventOrigin<TContext>>;
 
@@ -79,8 +82,24 @@ interface EventOrigin<TContext> {
 /** A string, number or bigint, an id object such as an ObjectId, an object with an id, or a list. */
 export type UserId = string | number | bigint | object | null | undefined;
 
+/** Whether the guard stops duplicates, lets them run and reports them, or does neither. */
+export type DebounceMode = "enforce" | "observe" | "off";
+export const MODES: unknown[] = ["enforce", "observe", "off"] satisfies DebounceMode[];
+
 /** The options that decide what happens to a call. */
 export interface CallOptions<TContext = any> {
+  /**
+   * "enforce" (the default) stops duplicates. "observe" takes locks and leaves records, but lets a
+   * duplicate run and emits its event with `observed: true`. "off" does not ask the store. In each,
+   * the check of the user and `commitOnce` still apply.
+   *
+   * A function is asked once per call, with a name such as "Mutation.pay". It has no deadline. If it
+   * throws or answers no mode, the call is enforced.
+   */
+  mode?:
+    | DebounceMode
+    | ((field: string, call: DebounceCall<TContext>) => MaybePromise<DebounceMode | undefined>)
+    | undefined;
   /**
    * The caller's id, or a list such as `[tenantId, userId]`. Default: `context.user`, whose `id` or
    * `sub` is found without this option. If it throws, the call fails with that error.
@@ -93,7 +112,7 @@ export interface CallOptions<TContext = any> {
   anonymous?: "arguments" | "reject" | "allow";
   /**
    * Asked on `replay` fields only. Default: `context.idempotencyKey`, else the argument
-   * `idempotencyKey`, else `input.idempotencyKey`. If it throws, the call fails with that error.
+   * `idempotencyKey`, else `input.idempotencyKey`. If it throws, an enforced call fails with that error.
    */
   getIdempotencyKey?: (call: DebounceCall<TContext>) => MaybePromise<string | null | undefined>;
   /**
@@ -112,7 +131,7 @@ export interface CallOptions<TContext = any> {
   manual?: boolean;
   /**
    * What to do with a call while the store fails. "reject" (the default) fails it, "local" guards it
-   * within this process only, and "allow" runs it unguarded.
+   * within this process only, and "allow" runs it unguarded. A field's directive can override this.
    */
   onStoreError?: "reject" | "local" | "allow";
   /** For metrics and logs. If it throws or rejects, the call is unaffected. */

@@ -1,20 +1,35 @@
 import { identifierOf } from "../guard/call.js";
-import { claimAndRun } from "../guard/life.js";
+import { runAndRelease } from "../guard/run.js";
+import type { Identity } from "../identity/identity.js";
 import { andThen } from "../support/maybe-async.js";
+import { warnOnce } from "../warnings/warn.js";
 import { delegatorOf, suspectDelegation } from "./delegation.js";
+import { chooseMode, claimUnlessOff, isEnforced } from "./mode.js";
 import { runAs, runAsPartOf } from "./run-as.js";
 import { isSharable, oncePerQuery } from "./sharing.js";
 import type { TrackedCall } from "./tracked-call.js";
 
-/** Identifies a call, and hands it to the core unless it is unguarded or a part of another call. */
+/** A call is identified in every mode, since that refuses strangers and gives `commitOnce` its key. */
 export function guardCall(call: TrackedCall, resolve: () => unknown): unknown {
+  return andThen(chooseMode(call), () =>
+    andThen(identifierOf(call.guard).identify(call.inputs, true), (it) => route(call, it, resolve)),
+  );
+}
+
+/** Hands a call to the core, unless it is unguarded or a part of another call. */
+function route(call: TrackedCall, identity: Identity | undefined, resolve: () => unknown): unknown {
   const work = () => runAs(call, resolve);
-  return andThen(identifierOf(call.guard).identify(call.inputs), (identity) => {
-    if (!identity) return work();
-    call.identity = identity;
-    const delegator = delegatorOf(call);
-    if (!delegator) return isSharable(call) ? oncePerQuery(call, work) : claimAndRun(call, work);
+  if (!identity) return work();
+  call.identity = identity;
+  const delegator = delegatorOf(call);
+  if (delegator) {
     suspectDelegation(delegator, call);
     return runAsPartOf(delegator, call, resolve);
-  });
+  }
+  if (identity.fault) {
+    if (isEnforced(call)) throw identity.fault.error;
+    warnOnce(call.guard.field, "DEBOUNCE_W_WOULD_FAIL", identity.fault.error);
+    return runAndRelease(call, undefined, work);
+  }
+  return isSharable(call) ? oncePerQuery(call, work) : claimUnlessOff(call, work);
 }

@@ -56,7 +56,7 @@ export interface SharedCall {
     identifier?: Pick<Identifier, "identify" | "haveSameParent" | "setApart">;
   };
   inputs: DebounceCall;
-  identity: Pick<Identity, "key" | "parentNumber" | "replay" | "queryArgs"> | undefined;
+  identity: Pick<Identity, "key" | "parentNumber" | "replay" | "queryArgs" | "fault"> | undefined;
   lease: Pick<Lease, "signal"> | undefined;
   commit: SharedReport | undefined;
   hasWaited: boolean;

@@ -1,10 +1,12 @@
 // A query can reach one field of one object by several ways. Those calls are not each other's duplicates.
 import type { ResponsePath } from "graphql";
-import type { Call } from "../guard/call.js";
-import { askForLock, claimAndRun, follow } from "../guard/life.js";
+import { askForLock, follow } from "../guard/life.js";
+import { runAndRelease } from "../guard/run.js";
 import type { Claim } from "../locks/lease.js";
 import type { DebounceCall } from "../model/types.js";
 import { andThen, rethrow, type MaybePromise } from "../support/maybe-async.js";
+import { claimUnlessOff, isEnforced } from "./mode.js";
+import type { TrackedCall } from "./tracked-call.js";
 
 interface Run {
   inputs: DebounceCall;
@@ -14,7 +16,8 @@ interface Run {
 
 /** The calls of one query that have the same key and arguments. */
 interface Group {
-  firstClaim: MaybePromise<Claim>;
+  /** Undefined if the first call's mode is "off". */
+  firstClaim: MaybePromise<Claim> | undefined;
   /** The runs that a later call may share, each for another parent. */
   runs: Run[];
   /**
@@ -30,12 +33,15 @@ const MAX_SHARED_RUNS = 8;
 /** By `info.variableValues`, of which each execution has its own. */
 const groupsByExecution = new WeakMap<object, Map<string, Group>>();
 
-export function isSharable({ identity, inputs }: Call): boolean {
+export function isSharable({ identity, inputs }: TrackedCall): boolean {
   return identity!.queryArgs !== undefined && Boolean(inputs.info.variableValues);
 }
 
-/** Within a query, calls with equal parents share one run, and each other parent gets its own. */
-export function oncePerQuery(call: Call, work: () => unknown): unknown {
+/**
+ * Within a query, calls with equal parents share one run, and each other parent gets its own. A call
+ * that is not enforced shares no run, but gets the same key.
+ */
+export function oncePerQuery(call: TrackedCall, work: () => unknown): unknown {
   const { inputs } = call;
   const { key, queryArgs } = call.identity!;
   const execution = inputs.info.variableValues;
@@ -47,38 +53,47 @@ export function oncePerQuery(call: Call, work: () => unknown): unknown {
   if (known) return join(known, call, work);
 
   const numbers = new Map([[inputs.info.path, 1]]);
-  const group: Group = { firstClaim: askForLock(call), runs: [], numbers };
+  const group: Group = { firstClaim: call.isOff ? undefined : askForLock(call), runs: [], numbers };
   groups.set(name, group);
   return startRun(group, inputs, () =>
-    andThen(group.firstClaim, (claim) => follow(claim, call, work)),
+    andThen(group.firstClaim, (it) => (it ? follow(it, call, work) : claimUnlessOff(call, work))),
   );
 }
 
-function join(group: Group, call: Call, work: () => unknown): unknown {
+function join(group: Group, call: TrackedCall, work: () => unknown): unknown {
   const [inputs, identity, identifier] = [call.inputs, call.identity!, call.guard.identifier!];
   const { path } = inputs.info;
-  const run = () => claimAndRun(call, work);
+  const run = () => claimUnlessOff(call, work);
+  const takeKeyAt = (place: ResponsePath) => {
+    const number = group.numbers.get(place)!;
+    if (number > 1) identifier.setApart(inputs, identity, number);
+  };
 
   // A wrapper that calls the resolver again at the same place wants a new run, under the same key.
-  const earlierNumber = group.numbers.get(path);
-  if (earlierNumber) {
-    if (earlierNumber > 1) identifier.setApart(inputs, identity, earlierNumber);
+  if (group.numbers.has(path)) {
+    takeKeyAt(path);
     return startRun(group, inputs, run);
   }
   for (const earlier of group.runs) {
     const isSame = identifier.haveSameParent(earlier.inputs, inputs);
-    if (isSame) return earlier.repeat();
     if (isSame === undefined) return run();
+    if (!isSame) continue;
+    if (isEnforced(call)) return earlier.repeat();
+    // It is no duplicate of the earlier call, so it must not ask for that one's lock.
+    takeKeyAt(earlier.inputs.info.path);
+    return runAndRelease(call, undefined, work);
   }
 
   group.numbers.set(path, group.numbers.size + 1);
-  identifier.setApart(inputs, identity, group.numbers.size);
+  takeKeyAt(path);
   // If the first parent's call is refused, this request is a duplicate. It must not take the other
   // locks, which the request that it duplicates may be about to ask for.
   const isStopped = ({ state }: Claim) =>
     state === "locked" || (state === "recorded" && !identity.replay);
   return startRun(group, inputs, () =>
-    andThen(group.firstClaim, (first) => (isStopped(first) ? follow(first, call, work) : run())),
+    andThen(call.isOff ? undefined : group.firstClaim, (first) =>
+      first && isStopped(first) ? follow(first, call, work) : run(),
+    ),
   );
 }
 

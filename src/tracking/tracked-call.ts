@@ -24,6 +24,8 @@ export class TrackedCall extends Call implements SharedCall {
   /** Only a try has this. */
   declare readonly origin?: Origin<TrackedCall>;
   stage: Stage = "open";
+  /** Whether its mode is "off", so that it never asks the store. */
+  isOff = false;
   /** Under `manual`, the resolver's tries that are under way or have succeeded. */
   tries: Set<TrackedCall> | undefined;
   /** Under `manual`, the try of this same field whose work has called the resolver again. */

@@ -43,6 +43,14 @@ export const CATALOGUE = {
     "server's own writes. Two such writes can count as duplicates, and then only one is made. Leave " +
     "this field unguarded, and guard a mutation of your own that calls it.",
 
+  DEBOUNCE_W_MODE_UNKNOWN: (whatItDid: string) =>
+    `the mode function ${whatItDid}, so the call is enforced. Have it answer "enforce", "observe", ` +
+    '"off" or undefined.',
+
+  DEBOUNCE_W_WOULD_FAIL: (error: unknown) =>
+    `a call was let in, but under the mode "enforce" it would have failed (${messageOf(error)}). ` +
+    "Mend the client that sends such calls before you enforce. commitOnce fails them in every mode.",
+
   DEBOUNCE_W_IS_FAILURE_THREW: (error: unknown) =>
     `isFailure failed (${messageOf(error)}), so the call counts as a success.`,
 
