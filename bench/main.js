@@ -13,7 +13,7 @@ import { held } from "./held.js";
 import { http } from "./http.js";
 import { payments, refusals, retries, waiters } from "./records.js";
 import { release } from "./release.js";
-import { cost, local, redis } from "./throughput.js";
+import { cost, local, mode, redis } from "./throughput.js";
 import { transform } from "./transform.js";
 
 if (process.env.NODE_ENV !== "production") {
@@ -30,6 +30,7 @@ const PARTS = {
   flood,
   commit,
   local,
+  mode,
   cost,
   http,
   context,

@@ -36,6 +36,15 @@ export async function local() {
   printVerdict("times the rate limiter", ratio("graphql-rate-limit-directive"), { atLeast: 2 });
 }
 
+export async function mode() {
+  const schemas = {
+    "a mode function": contenders.debounced("lock: LOCAL", { mode: () => "enforce" }),
+    "no mode": contenders.debounced("lock: LOCAL"),
+  };
+  const ratio = await race("LOCAL on a bare field, with a mode", schemas, 64, BARE);
+  printVerdict("times the rate with no mode", ratio("no mode"), { atLeast: 0.9 });
+}
+
 /** What a call costs Redis, by its own counters. */
 export async function cost({ connect }) {
   const admin = connect();

@@ -1,5 +1,5 @@
 // Feeds OpenTelemetry metrics from onEvent.
-// Run: npx tsx examples/metrics.ts
+// Run: npx tsx examples/metrics.ts [--observe]
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { graphql } from "graphql";
@@ -23,7 +23,9 @@ const heldFor = meter.createHistogram("debounce.lock.duration", { unit: "ms" });
 function onEvent(event: DebounceEvent) {
   // The user stays out of the attributes: each value would be a time series of its own.
   const { type, field, lock } = event;
-  events.add(1, { type, field, lock });
+  // An observed duplicate has run. Any other was refused.
+  const isObserved = type === "duplicate" && event.observed;
+  events.add(1, { type: isObserved ? "observed" : type, field, lock });
   if (type === "released" || type === "lost") heldFor.record(event.durationMs, { field, lock });
 }
 
@@ -32,7 +34,7 @@ const typeDefs = `
   type Mutation { like: Boolean @debounce(prefix: "like", lock: LOCAL, windowMs: 60000) }`;
 const schema = debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs] }),
-  { onEvent },
+  { onEvent, mode: process.argv.includes("--observe") ? "observe" : "enforce" },
 );
 await graphql({
   schema,

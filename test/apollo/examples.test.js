@@ -3,8 +3,8 @@ import { launchSource } from "../support/processes.js";
 import { describeWithRedis, redisForTest } from "../support/stores.js";
 
 /** What an example prints. It must end by itself. */
-async function linesOf(name, env) {
-  const example = launchSource(`examples/${name}.ts`, { env });
+async function linesOf(name, env, args) {
+  const example = launchSource(`examples/${name}.ts`, { env, args });
   afterTest(example.kill);
   const [code] = await example.exited;
   // Stripe's SDK prints such a tag when it finds that a coding tool has started the process.
@@ -76,4 +76,10 @@ describeWithRedis("with a Redis", () => {
       "exit 0",
     ]);
   });
+});
+
+test("the example metrics tells observed duplicates from refused ones", async () => {
+  const lines = await linesOf("metrics", {}, ["--observe"]);
+  expect(lines).toContain("debounce.events observed Mutation.like LOCAL 2");
+  expect(lines.join()).not.toContain("duplicate");
 });

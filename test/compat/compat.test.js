@@ -9,8 +9,8 @@ import RELEASES from "./releases.json";
 const ALICE = { "x-user": "alice:é", "idempotency-key": "k1" };
 const INPUT = { cents: 5, lines: times(300, (i) => ({ sku: `s${i}` })), note: "n".repeat(300) };
 
-async function start(name, redis) {
-  const server = launch(process.execPath, ["test/compat/server.js", name, redis.url]);
+async function start(name, redis, ...mode) {
+  const server = launch(process.execPath, ["test/compat/server.js", name, redis.url, ...mode]);
   afterTest(server.kill);
   const [, url] = await server.prints(/Ready at (\S+)\n/);
   const call = (field, { hold = false, input = INPUT, headers = ALICE } = {}) => {
@@ -73,3 +73,17 @@ describe.each(PAIRS)(
     });
   },
 );
+
+test.each(RELEASES)("an observed call stops its duplicates on the %s server", async (release) => {
+  const redis = await redisForTest();
+  const [observing, old] = await Promise.all([
+    start("today", redis, "observe"),
+    start(release, redis),
+  ]);
+  const held = observing.call("window", { hold: true });
+  await observing.prints(/running/);
+  expect(outcome(await old.call("window"))).toBe("IN_PROGRESS");
+  await Promise.all([observing.finish(), held, observing.call("replay")]);
+  expect(outcome(await old.call("window"))).toBe("COMPLETED");
+  expect(outcome(await old.call("replay")).by).toBe("today");
+});

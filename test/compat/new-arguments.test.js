@@ -6,6 +6,7 @@ import RELEASES from "./releases.json";
 const USES = {
   ignoreArgs: 'ignoreArgs: "captcha"',
   requireKey: "replay: true, windowMs: 1000, requireKey: true",
+  onStoreError: 'onStoreError: "allow"',
 };
 
 function transform({ debounceDirectiveTransformer }, use) {

@@ -5,7 +5,7 @@ import { startStandaloneServer } from "@apollo/server/standalone";
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { deferred } from "../support/wait.js";
 
-const [name, redis] = process.argv.slice(2);
+const [name, redis, mode] = process.argv.slice(2);
 const build = name === "today" ? "." : `.cache/released/${name}`;
 const library = await import(resolve(build, "dist/index.js"));
 
@@ -56,6 +56,7 @@ const schema = library.debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [library.debounceDirectiveTypeDefs, typeDefs], resolvers }),
   {
     redis,
+    ...(mode && { mode }),
     ...(name !== "4d26a30" && { classes: { Receipt } }),
     codecs: { "Mutation.codec": { encode: ({ by }) => by, decode: (by) => new Receipt(by) } },
   },

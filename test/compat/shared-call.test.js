@@ -68,6 +68,25 @@ describe.each(PAIRS)("with the guard of %s and the helpers of %s", (guardName, h
       expect(onEvent).toHaveBeenCalledWith(expect.objectContaining({ type: "replayed" }));
     });
 
+    if (guardName === "today") {
+      test("a call that would have failed commits nothing", async () => {
+        const pay = payApp(REPLAY, (info) => book(info, "paid"), {
+          manual,
+          mode: "off",
+          getIdempotencyKey: () => "",
+        });
+        expect(await pay()).toBe("IDEMPOTENCY_KEY_INVALID");
+        expect(await database.query("SELECT key FROM debounce_records")).toEqual([]);
+      });
+
+      test("a field's own onStoreError applies", async () => {
+        const down = () => Promise.reject(new Error("down"));
+        const stores = { REDIS: { tryAcquire: down, extend: down, release() {} } };
+        const pay = payApp('onStoreError: "allow"', () => "paid", { manual, stores });
+        expect(await pay()).toBe("paid");
+      });
+    }
+
     // 45595a5 kept what commitOnce has found under other names.
     if (isWith("45595a5")) return;
 

@@ -17,8 +17,6 @@ const onePerCall = {
     context.idempotencyKey && `${context.idempotencyKey}/${info.path.key}`,
 };
 
-const off = { getUser: () => null, anonymous: "allow" };
-
 const appWith = (options) => payApp(REPLAY, countingResolver(), local(options));
 
 test.each([
@@ -37,10 +35,13 @@ test("a hook can require a key for the whole schema", async () => {
   expect(answers.map(outcome)).toEqual(["IDEMPOTENCY_KEY_INVALID", 1]);
 });
 
-test("the guard can be switched off", async () => {
-  const { pay } = appWith(off);
-  expect([await pay(), await pay()].map(outcome)).toEqual([1, 2]);
-});
+test.each([{ mode: "off" }, { getUser: () => null, anonymous: "allow" }])(
+  "the guard can be switched off (%#)",
+  async (off) => {
+    const { pay } = appWith(off);
+    expect([await pay(), await pay()].map(outcome)).toEqual([1, 2]);
+  },
+);
 
 test("a replay answers another value of an ignored argument with the first call's result", async () => {
   const echo = jest.fn((_source, { input }) => input);

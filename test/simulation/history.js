@@ -2,13 +2,14 @@
 import { nameOfEvent } from "./checks/answers.js";
 
 export function historyOf(world) {
-  const { faults } = world.plan;
-  const settings = { ...world.plan, calls: undefined, faults: undefined };
+  const { faults, switches } = world.plan;
+  const settings = { ...world.plan, calls: undefined, faults: undefined, switches: undefined };
   // The library's own names for owners are random.
   const owners = [...new Set(world.requests.map(({ owner }) => owner))];
   const nameOfOwner = (owner) => `owner${owners.indexOf(owner) + 1}`;
   const lines = [
     ...faults.map(lineOfFault),
+    ...switches.map(({ at, server, mode }) => [at, "MODE", `${nameOfServer(server)}: ${mode}`]),
     ...world.calls.flatMap(linesOfCall),
     ...[...new Set(world.calls.map(({ events }) => events))].flatMap((events) =>
       events.map(lineOfEvent),
@@ -36,8 +37,12 @@ export function historyOf(world) {
   return [JSON.stringify(settings), ...text].join("\n");
 }
 
+function nameOfServer(id) {
+  return id === undefined ? "every server" : `server ${id}`;
+}
+
 function lineOfFault({ at, kind, server, lastsMs, mishaps, method }) {
-  const whom = server === undefined ? "every server" : `server ${server}`;
+  const whom = nameOfServer(server);
   const what = {
     "data loss": "the store loses its data",
     death: `${whom} dies`,

@@ -1,4 +1,4 @@
-// What a seed decides before anything runs: the options, the calls and the faults.
+// What a seed decides before anything runs: the options, the calls, the faults and the changes of mode.
 
 /** What can befall one request to the store. store.js gives each its effect. */
 const MISHAPS = [
@@ -46,7 +46,11 @@ export function makePlan(random) {
     faults.push(pickFault(random, settings, calls));
   }
   if (settings.users === CROWD) addCrowd(random, settings, calls, faults);
-  return { ...settings, calls: calls.sort((a, b) => a.at - b.at), faults };
+  const switches = [];
+  for (let count = random.chance(0.25) ? random.between(1, 6) : 0; count > 0; count--) {
+    switches.push(pickSwitch(random, calls));
+  }
+  return { ...settings, calls: calls.sort((a, b) => a.at - b.at), faults, switches };
 }
 
 function pickSettings({ pick, chance }) {
@@ -118,6 +122,17 @@ function pickFault(random, settings, calls) {
     method: chance(0.6) ? undefined : pick("tryAcquire", "extend", "release"),
     share: pick(0.5, 1, 1),
     delayMs: pick(storeTimeoutMs, 2 * storeTimeoutMs, leaseMs, 2 * leaseMs),
+  };
+}
+
+/** A flag reaches one server or all of them, often while a call is running. */
+function pickSwitch(random, calls) {
+  const { pick, chance } = random;
+  const call = pick(...calls);
+  return {
+    at: chance(0.2) ? 0 : near(random, call),
+    server: chance(0.5) ? call.server : undefined,
+    mode: pick("enforce", "observe", "observe", "off"),
   };
 }
 

@@ -119,6 +119,22 @@ export const PLANTED_FAULTS = {
     "claim",
   ),
   'a waiter runs under "allow"': fault("guard/life.ts", "call.hasWaited = true;", ""),
+  "an observed duplicate waits": fault("guard/life.ts", " || call.isObserved) return", ") return"),
+  "an observed call is refused while the store is down": fault(
+    "guard/life.ts",
+    'call.isObserved && claim.state !== "acquired"',
+    'call.isObserved && claim.state !== "acquired" && claim.state !== "failed"',
+  ),
+  "an observed call keeps the lock that it won": fault(
+    "guard/life.ts",
+    'call.isObserved && claim.state !== "acquired"',
+    "call.isObserved",
+  ),
+  "a call that is off asks the store": fault(
+    "tracking/mode.ts",
+    "return call.isOff ?",
+    "return false ?",
+  ),
   "a failure as data holds the window": fault(
     "guard/run.ts",
     "if (hasFailed || !lease)",

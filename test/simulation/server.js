@@ -15,6 +15,7 @@ export class Server {
   diedAt = Infinity;
   freezes = [];
   latestGrant;
+  mode = "enforce";
 
   constructor(world, id, library) {
     const { onStoreError, manual, leaseMs, maxHoldMs, waitMs, storeTimeoutMs } = world.plan;
@@ -26,6 +27,7 @@ export class Server {
       isFailure: (result) => result.startsWith("declined"),
       onEvent: (event) =>
         event.context.call.events.push({ event, at: clock.stamp(), step: clock.step }),
+      mode: world.plan.switches.length > 0 ? () => this.mode : undefined,
       onStoreError,
       manual,
       leaseMs,
@@ -78,14 +80,17 @@ export class Server {
       server: this,
       user: planned.user,
       cents: planned.cents,
+      mode: this.mode,
       events,
       /** What the database made of its statements. */
       statements: [],
       startedAt: clock.stamp(),
       runs: 0,
       ranAt: Infinity,
-      /** "store", or the onStoreError policy under which it ran without the store's lock. */
+      /** "store", or the mode or onStoreError policy under which it ran without the store's lock. */
       guardedBy: undefined,
+      /** The event that came just before its run. */
+      admission: undefined,
       lock: undefined,
       hasSignal: false,
       lostAt: Infinity,
@@ -107,6 +112,7 @@ export class Server {
     call.runs++;
     call.ranAt = clock.stamp();
     call.guardedBy = guardOf(call);
+    call.admission = call.events.findLast(({ step }) => step === clock.step)?.event;
     const signal = this.library.getDebounceSignal(info);
     if (signal?.aborted) call.lostAt = clock.stamp();
     signal?.addEventListener("abort", () => (call.lostAt = clock.stamp()));
@@ -162,9 +168,10 @@ export class Server {
 }
 
 /** The events of this step tell how the call was let in. */
-function guardOf({ events }) {
+function guardOf({ events, mode }) {
+  if (mode === "off") return mode;
   const types = events.filter(({ step }) => step === clock.step).map(({ event }) => event.type);
-  if (types.at(-1) !== "acquired") return "allow";
+  if (types.at(-1) !== "acquired") return mode === "observe" ? mode : "allow";
   return types.at(-2) === "storeError" ? "local" : "store";
 }
 

@@ -22,6 +22,7 @@ const SETTINGS = {
   maxHoldMs: 300_000,
   waitMs: 100,
   storeTimeoutMs: 500,
+  switches: [],
 };
 const CALL = { server: 0, user: "user1", cents: 100, workMs: 0, outcome: "success" };
 const NETWORK_FAULT = { kind: "network", server: 0, share: 1, delayMs: 1 };

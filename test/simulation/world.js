@@ -36,6 +36,10 @@ export class World {
   }
 
   async play() {
+    for (const { at, server, mode } of this.plan.switches) {
+      const reached = server === undefined ? this.servers : [this.servers[server]];
+      clock.after(at, undefined, () => reached.forEach((it) => (it.mode = mode)));
+    }
     for (const call of this.plan.calls) {
       const server = this.servers[call.server];
       clock.after(call.at, server, () => server.diedAt === Infinity && server.serve(call));

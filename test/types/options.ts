@@ -15,6 +15,7 @@ import type {
   DebounceError,
   DebounceErrorCode,
   DebounceEvent,
+  DebounceMode,
   DebounceOptions,
   LocalLockStoreOptions,
   LockRecord,
@@ -37,6 +38,7 @@ interface Context {
 declare const schema: GraphQLSchema;
 
 debounceDirectiveTransformer<Context>(schema, {
+  mode: async (field, { context }) => exactly<string>()(field) ?? exactly<Context>()(context),
   getUser: (context) => exactly<Context>()(context),
   getIdempotencyKey: async ({ context }) => exactly<Context>()(context),
   onDuplicate(error, { context }) {
@@ -47,6 +49,7 @@ debounceDirectiveTransformer<Context>(schema, {
   onEvent(event) {
     exactly<Context>()(event.context);
     if (event.type === "lost") exactly<Error>()(event.cause);
+    if (event.type === "duplicate") exactly<true | undefined>()(event.observed);
     // @ts-expect-error -- a storeError has no duration
     exactly<number>()(event.durationMs);
   },
@@ -58,6 +61,15 @@ debounceDirectiveTransformer<Context>(schema, {
   },
 });
 
+declare const flags: Map<string, DebounceMode>;
+debounceDirectiveTransformer(schema, {
+  mode: (field) => flags.get(field),
+  fields: { "Mutation.pay": { prefix: "pay", onStoreError: "local" } },
+});
+debounceDirectiveTransformer(schema, {
+  mode: (field) => (field === "Mutation.pay" ? "observe" : "enforce"),
+});
+
 // One annotated hook gives the others their type.
 debounceDirectiveTransformer(schema, {
   getUser: (context: Context) => context.session.userId,
@@ -67,6 +79,12 @@ debounceDirectiveTransformer(schema, {
 export const mistakes: DebounceOptions<Context>[] = [
   // @ts-expect-error -- the context has no such field
   { getUser: (context) => context.user },
+  // @ts-expect-error -- no such mode
+  { mode: "dry-run" },
+  // @ts-expect-error -- a flag is no mode
+  { mode: () => true },
+  // @ts-expect-error -- no such policy for a field
+  { fields: { "Mutation.pay": { prefix: "pay", onStoreError: "ignore" } } },
   // @ts-expect-error -- no such policy
   { onStoreError: "retry" },
   // @ts-expect-error -- connection settings are no client

@@ -1,5 +1,5 @@
 // Each caller gets the right answer, within its deadline, and the events tell the same story.
-import { ROUNDING_MS, areLocal, decidedAt, msAwake, wasTroubled } from "./facts.js";
+import { ROUNDING_MS, areLocal, decidedAt, hadLock, msAwake, wasTroubled } from "./facts.js";
 
 const TIMEOUTS_TO_STALL = 8;
 /** A claim may wait for an earlier call's, free a leftover lock, and ask again after a slow grant. */
@@ -19,7 +19,8 @@ export function checkAnswers(world, verdict) {
   for (const call of world.calls) {
     checkDeadlines(world, call, verdict);
     if (call.runs > 1) verdict.fail("wrong answer", `${call.name} ran ${call.runs} times`);
-    if (call.runs > 0 && call.guardedBy !== "store") checkRunWithoutStore(world, call, verdict);
+    if (call.mode !== "enforce") checkUnenforced(world, call, verdict);
+    if (["local", "allow"].includes(call.guardedBy)) checkRunWithoutStore(world, call, verdict);
     if (call.answeredAt === Infinity) continue;
     const fault = faultOfAnswer(world, call, verdict);
     if (fault) verdict.fail("wrong answer", `${call.name} got "${call.answer}", but ${fault}`);
@@ -74,7 +75,12 @@ function faultOfInProgress(world, call) {
     return call.statements.at(-1).state === "locked" ? undefined : "the table was free";
   }
   if (replay && call.answeredAt - call.startedAt < waitMs - ROUNDING_MS) return "it did not wait";
+  return wasLocked(world, call) ? undefined : "nothing held its key";
+}
+
+function wasLocked(world, call) {
   const isHeldHere = (it) =>
+    hadLock(it) &&
     areLocal(it, call) &&
     it.ranAt < Math.ceil(call.answeredAt) &&
     Math.ceil(it.answeredAt) > call.startedAt;
@@ -82,12 +88,15 @@ function faultOfInProgress(world, call) {
   const isTaken = (it) => (it.answer?.state === "locked" && it.sentAt > call.startedAt) || it.lock;
   // A waiter also gives up if its last question is still open.
   const isOpen = (it) =>
-    replay && areLocal(it, call) && it.sentAt < call.answeredAt && it.heardAt > call.answeredAt;
-  const wasLocked =
+    mayWait(world, call) &&
+    areLocal(it, call) &&
+    it.sentAt < call.answeredAt &&
+    it.heardAt > call.answeredAt;
+  return (
     world.calls.some(isHeldHere) ||
     heardBy(world, call).some(isTaken) ||
-    world.requests.some(isOpen);
-  return wasLocked ? undefined : "nothing held its key";
+    world.requests.some(isOpen)
+  );
 }
 
 function checkRunWithoutStore(world, call, verdict) {
@@ -101,8 +110,25 @@ function checkRunWithoutStore(world, call, verdict) {
   }
 }
 
+/** It always runs. It is observed only where it would be stopped, and waits for nothing if it is off. */
+function checkUnenforced(world, call, verdict) {
+  const fail = (why) => verdict.fail("mode", `${call.name} is under "${call.mode}", but ${why}`);
+  if (call.runs === 0) return call.answeredAt < Infinity && fail("did not run");
+  if (call.mode === "off" && Math.floor(call.ranAt) > call.startedAt) fail("waited");
+  if (call.guardedBy !== "observe") return;
+  // The checks of a refusal ask what had happened by the time of its answer.
+  const refused = { ...call, runs: 0, statements: [], answeredAt: call.ranAt };
+  const { type, reason, observed } = call.admission ?? {};
+  if (observed && reason === "COMPLETED") {
+    if (!couldSeeRecord(world, refused)) fail("no window was open");
+  } else if (observed) {
+    if (!wasLocked(world, refused)) fail("nothing held its key");
+  } else if (type !== "storeError") fail("ran with no lock and no event");
+  else if (!hasStoreFailed(world, call)) fail("the store had not failed it");
+}
+
 function checkDeadlines(world, call, verdict) {
-  const { storeTimeoutMs, replay, waitMs } = world.plan;
+  const { storeTimeoutMs, waitMs } = world.plan;
   const { name, server, startedAt } = call;
   // Each answer of the store can lead to another question, with a deadline of its own.
   const isAnswer = (it) =>
@@ -111,7 +137,7 @@ function checkDeadlines(world, call, verdict) {
   const lastAskedAt = answers.slice(0, MOST_STEPS_OF_A_CLAIM).at(-1)?.heardAt ?? startedAt;
   const limitMs = isSurelyWaiting(world, call)
     ? waitMs
-    : storeTimeoutMs + (replay && mayHaveWaited(world, call) ? waitMs : 0);
+    : storeTimeoutMs + (mayWait(world, call) && mayHaveWaited(world, call) ? waitMs : 0);
   if (msAwake(server, lastAskedAt, decidedAt(call)) > limitMs + ROUNDING_MS) {
     verdict.fail("deadline", `${name} was neither run nor answered in time`);
   }
@@ -125,7 +151,7 @@ function checkDeadlines(world, call, verdict) {
 
 function checkEvents(attempts, verdict) {
   if (attempts.some(({ answeredAt }) => answeredAt === Infinity)) return;
-  const holders = attempts.filter(({ runs, guardedBy }) => runs > 0 && guardedBy !== "allow");
+  const holders = attempts.filter(hadLock);
   const kept = holders.filter(({ lostAt }) => lostAt === Infinity);
   const isReplayed = (call) =>
     (call.runs > 0 ? call.statements.at(-1)?.state === "recorded" : true) && !call.refusal;
@@ -137,6 +163,9 @@ function checkEvents(attempts, verdict) {
       .filter((call) => call.refusal?.reason)
       .map((call) => `duplicate ${call.refusal.reason}`),
     ...attempts.filter(isReplayed).map(() => "replayed"),
+    ...attempts
+      .filter((call) => call.guardedBy === "observe" && call.admission?.observed)
+      .map((call) => nameOfEvent(call.admission)),
   ];
   const [{ name, events }] = attempts;
   const emitted = events
@@ -153,8 +182,8 @@ function checkEvents(attempts, verdict) {
   }
 }
 
-export function nameOfEvent({ type, outcome, reason }) {
-  return outcome || reason ? `${type} ${outcome ?? reason}` : type;
+export function nameOfEvent({ type, outcome, reason, observed }) {
+  return [observed && "observed", type, outcome ?? reason].filter(Boolean).join(" ");
 }
 
 function attemptsByRequest({ calls }) {
@@ -225,7 +254,11 @@ function isSurelyWaiting({ plan, calls }, call) {
     it.guardedBy === "store" &&
     it.ranAt < call.startedAt &&
     Math.min(it.lostAt, it.endedAt) > call.startedAt;
-  return plan.replay && calls.some((it) => areLocal(it, call) && holds(it));
+  return mayWait({ plan }, call) && calls.some((it) => areLocal(it, call) && holds(it));
+}
+
+function mayWait({ plan }, call) {
+  return plan.replay && call.mode === "enforce";
 }
 
 function mayHaveWaited(world, call) {

@@ -23,6 +23,11 @@ export function areLocal(a, b) {
   return a.user === b.user && a.server === b.server;
 }
 
+/** Whether the call ran under a lock, be that the store's or only its own server's. */
+export function hadLock({ guardedBy }) {
+  return guardedBy === "store" || guardedBy === "local";
+}
+
 /** When the server stopped waiting for a request: at its answer, or at its deadline. */
 export function settledAt({ plan }, request) {
   const deadline = request.sentAt + plan.storeTimeoutMs;

@@ -2,6 +2,7 @@
 import {
   ROUNDING_MS,
   fateOfRecord,
+  hadLock,
   msAwake,
   msFrozen,
   requestsOf,
@@ -55,7 +56,7 @@ const RECORD_AFTER_DRAIN = {
 
 export function checkLocks(world, verdict) {
   for (const call of world.calls) {
-    const isHolder = call.runs > 0 && call.guardedBy !== "allow";
+    const isHolder = hadLock(call);
     if (isHolder) checkHolder(world, call, verdict);
     if (call.hasSignal !== isHolder) {
       verdict.fail(
@@ -139,7 +140,7 @@ function checkDrain(world, drain, verdict) {
     if (Math.floor(call.answeredAt) > answeredAt) {
       verdict.fail("drain", `${name} did not wait for ${call.name}`);
     }
-    if (!call.hasSucceeded || call.guardedBy === "allow" || windowEndOf(world, call) < answeredAt) {
+    if (!call.hasSucceeded || !hadLock(call) || windowEndOf(world, call) < answeredAt) {
       continue;
     }
     const fate = fateOfRecord(world, call, answeredAt);

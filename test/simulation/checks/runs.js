@@ -4,6 +4,7 @@ import { fateOfRecord, msFrozen, windowEndOf } from "./facts.js";
 /** Why `second` may start while `first` runs. checks/locks.js sees to it that each loss has a cause. */
 const OVERLAP = {
   'one ran under "allow"': (first, second) => [first, second].some(ranUnder("allow")),
+  "the mode let one run with no lock": (first, second) => [first, second].some(wasLetIn),
   'one ran under "local", on another server': (first, second) =>
     first.server !== second.server && [first, second].some(ranUnder("local")),
   "the first was told that its lock was lost": (first, second) => first.lostAt < second.ranAt,
@@ -18,6 +19,7 @@ const OVERLAP = {
 /** Why `second` may start within the window of the success `first`, given the fate of its record. */
 const REPEAT = {
   'one ran under "allow"': (first, second) => [first, second].some(ranUnder("allow")),
+  "the mode let one run with no lock": (first, second) => [first, second].some(wasLetIn),
   'the second ran under "local", and its server did not owe the record': (first, second, fate) =>
     second.guardedBy === "local" && (first.server !== second.server || fate.isConfirmed),
   "the store lost the record": (_first, second, { stored }) => wasWiped(stored, second),
@@ -80,6 +82,10 @@ function checkPayments({ database: { payments }, calls, plan }, verdict) {
 
 function ranUnder(policy) {
   return (call) => call.guardedBy === policy;
+}
+
+function wasLetIn({ guardedBy }) {
+  return guardedBy === "observe" || guardedBy === "off";
 }
 
 function wasWiped(entry, second) {
