@@ -47,20 +47,21 @@ export class Call {
   identity: Identity | undefined;
   lease: Lease | undefined;
   commit: CommitReport | undefined;
-  readonly #startedAt: number;
+  /** 0 if nothing will read it, which spares a look at the clock. */
+  readonly startedAt: number;
 
   constructor(
     readonly guard: Guard,
     readonly inputs: DebounceCall,
   ) {
-    this.#startedAt = guard.policy.onEvent ? now() : 0;
+    this.startedAt = guard.policy.onEvent || guard.field.windowMs > 0 ? now() : 0;
   }
 
   /** Lets a subclass hear that another call's lock or record is in the way. */
   onBlocked?(found: Denial): void;
 
   get elapsedMs(): number {
-    return this.guard.policy.onEvent ? now() - this.#startedAt : 0;
+    return this.guard.policy.onEvent ? now() - this.startedAt : 0;
   }
 
   emit(details: EventDetails): void {

@@ -5,6 +5,7 @@ import { readRecord } from "../records/record.js";
 import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
+import { suspectOlderResult } from "./older-result.js";
 
 export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): unknown {
   call.onBlocked?.(found);
@@ -12,14 +13,16 @@ export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): u
   const text = found.state === "recorded" ? found.value : undefined;
   return andThen(text && readRecord(guard, identity?.replay, text, inputs), (replay) => {
     if (!replay) return onRefusal(duplicateError(found), call);
+    if (found.state === "recorded") suspectOlderResult(call, found.ttlMs);
     call.emit({ type: "replayed", durationMs: call.elapsedMs });
     return replay.result;
   });
 }
 
 /** Reports a duplicate that is about to run. */
-export function observe(call: Call, { state }: Denial): void {
-  const reason = state === "locked" ? "IN_PROGRESS" : "COMPLETED";
+export function observe(call: Call, found: Denial): void {
+  if (found.state === "recorded") suspectOlderResult(call, found.ttlMs);
+  const reason = found.state === "locked" ? "IN_PROGRESS" : "COMPLETED";
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs, observed: true });
 }
 

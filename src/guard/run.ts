@@ -6,6 +6,7 @@ import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { refuse } from "./duplicate.js";
 import { isFailed, suspectUnfinishedWork } from "./judgement.js";
+import { noteSuccess } from "./older-result.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 
 /**
@@ -37,6 +38,7 @@ function release(call: Call, { data, status }: Outcome): MaybePromise<void> {
   const verdict = status === "success" ? isFailed(call, data) : status === "failure";
   return andThen(verdict, (hasFailed) => {
     if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
+    if (!hasFailed) noteSuccess(call);
     if (hasFailed || !lease) return lease?.end("failure");
     suspectUnfinishedWork(field, data);
     const fingerprint = call.identity?.replay;

@@ -8,12 +8,13 @@ import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
 import { faultyIdentity, type Fingerprint, type Identity } from "./identity.js";
-import { isAllIgnored, treeOf, type Ignored } from "./ignored-args.js";
+import { treeOf, type Ignored } from "./ignored-args.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
 import { listPosition, parentIdOf } from "./parent.js";
 import { isSameParent, numberParent } from "./same-parent.js";
-import { suspectId, suspectTenant, warnOfNoUser } from "./suspicions.js";
+import { suspectAllIgnored, suspectSecrets } from "./suspect-arguments.js";
+import { countCall, isNew, look, suspectUser, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
 
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
@@ -63,14 +64,12 @@ export class Identifier {
   #withUser(call: DebounceCall, given: unknown, keepsFault: boolean) {
     const { field, policy } = this;
     const user = userIdOf(given, policy.getUser !== undefined, field.name);
+    countCall(field);
     if (user === undefined) {
       if (policy.anonymous === "allow") return undefined;
       if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
       warnOfNoUser(field, policy, call.context);
-    } else if (typeof user === "string") {
-      suspectId(field, user);
-      if (typeof given === "object") suspectTenant(field, policy, given!);
-    } else for (const id of user) suspectId(field, id);
+    } else suspectUser(field, policy, { context: call.context, user: given }, user);
     const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
     if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
     return attempt(
@@ -95,7 +94,8 @@ export class Identifier {
   #build(call: DebounceCall, hasher: ArgumentHasher, parts: Parts): Identity {
     const { field } = this;
     const { user, idempotencyKey } = parts;
-    const args = this.#ignored ? hasher.without(this.#ignored, parts.args) : parts.args;
+    const ignored = this.#ignored;
+    const args = ignored ? hasher.without(ignored, parts.args) : parts.args;
     const { info } = call;
     const hasKey = idempotencyKey !== undefined;
     const keysOnAll = !hasKey && field.keyArgs.includes("*");
@@ -103,25 +103,32 @@ export class Identifier {
     const parentId = field.isRoot ? undefined : parentIdOf(call.source);
 
     const hasOnlyArguments = !user && !hasKey && !parentId;
-    if (hasOnlyArguments && this.#ignored && isAllIgnored(this.#ignored, args)) {
-      warnOnce(field, "DEBOUNCE_W_ALL_ARGS_IGNORED");
-    }
+    if (hasOnlyArguments && ignored) look(() => suspectAllIgnored(field, info, ignored, args));
 
     // A guest is named by the hash of their arguments. If there is none, an idempotency key can still
     // identify their retry. With neither, the call gets a key that no other call has.
     const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
-    let key = this.#keyOf(caller);
-    if (parentId) key += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
-    else if (!field.isRoot) key += listPosition(info.path);
+    let place = this.#keyOf(caller);
+    if (parentId) place += `:id=${keyPart(parentId, (text) => hasher.hashText(text))}`;
+    else if (!field.isRoot) place += listPosition(info.path);
+    let key = place;
+    let keyed;
     if (hasKey) key += `:key=${hashText(idempotencyKey)}`;
     else if (field.keyArgs.length > 0) {
-      key += `:args=${(keysOnAll ? all : hasher.hashAt(field.keyArgs, args)) ?? this.#unique()}`;
+      keyed = keysOnAll ? all : hasher.hashAt(field.keyArgs, args);
+      key += `:args=${keyed ?? this.#unique()}`;
     }
+    const replay = field.replay && user ? this.#fingerprint(call, all, hasKey, hasher) : undefined;
 
-    const isReplayable = field.replay && user !== undefined;
+    if (isNew(field)) {
+      const hashed = replay || (all && !user) ? ["*"] : keyed && field.keyArgs;
+      if (hashed) look(() => suspectSecrets(field, info, args, hashed, hasher.searchedForSecrets));
+    }
+    const canHideChange = field.replay ? replay && !field.requireKey : keyed && field.windowMs > 0;
     return {
       key,
-      replay: isReplayable ? this.#fingerprint(call, all, hasKey, hasher) : undefined,
+      replay,
+      subject: canHideChange ? place + (replay?.parent ?? "") : undefined,
       queryArgs: isQuery(call) ? (all ?? hasher.tryHash(args)) : undefined,
     };
   }

@@ -7,6 +7,8 @@ export interface Identity {
   replay?: Fingerprint | undefined;
   /** In a query, the hash of all arguments. Only calls with the same one may share a run. */
   queryArgs?: string | undefined;
+  /** Who calls which field of which parent. Absent if no window can hide a later change of theirs. */
+  subject?: string | undefined;
   /** Why the call's input names no operation. Its `key` is then never stored. */
   fault?: { error: unknown };
 }

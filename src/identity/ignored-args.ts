@@ -1,7 +1,5 @@
 import { isPlainObject } from "../support/values.js";
 
-const ITEMS_TO_READ = 5;
-
 /** The paths of `ignoreArgs` as a tree. True marks a name whose whole value is left out. */
 export type Ignored = Map<string, Ignored | true>;
 
@@ -33,15 +31,4 @@ export function copyWithout(
     else (copy as Record<string, unknown>)[name] = value;
   }
   return copy;
-}
-
-/** Whether the value holds nothing that tells people apart, once what is ignored is left out. */
-export function isAllIgnored(ignored: Ignored | true | undefined, value: unknown): boolean {
-  if (ignored === true || value === undefined || value === null) return true;
-  if (typeof value === "boolean") return true;
-  if (!ignored || typeof value !== "object") return false;
-  if (Array.isArray(value)) {
-    return value.slice(0, ITEMS_TO_READ).every((it) => isAllIgnored(ignored, it));
-  }
-  return Object.entries(value).every(([name, item]) => isAllIgnored(ignored.get(name), item));
 }

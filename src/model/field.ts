@@ -24,7 +24,8 @@ export interface Field extends DirectiveArguments {
 
 /**
  * What this process has learned about a field. All schemas that guard the field on one store share
- * it, so a schema that is rebuilt for each request does not start afresh.
+ * it, so a schema that is rebuilt for each request does not start afresh. An older release may have
+ * made it, so a new part must be optional.
  */
 export interface FieldMemory {
   /** The codes of the warnings that have been given. */
@@ -36,6 +37,12 @@ export interface FieldMemory {
    * call was seen in a transaction, and false for good if a later call then turned out to have none.
    */
   isAlwaysInTransaction?: boolean;
+  /** How many calls it has had, for as long as each gets a close look. */
+  calls?: number;
+  /** What the latest user object held in each of the fields that can be its id. */
+  lastUser?: { namespace: string; ids: (string | undefined)[] };
+  /** The latest success, and the hashes of the arguments that its request has sent. */
+  lastSuccess?: { subject: string; sent: string[]; at: number };
 }
 
 /** The extension in which the transformer notes the name under which it has guarded a field. */

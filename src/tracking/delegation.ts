@@ -24,16 +24,22 @@ export function isGuardedElsewhere(
   { source, info }: DebounceCall,
   around: TrackedCall | undefined,
 ): boolean {
-  const { name, directiveName, isRoot } = guard.field;
+  const yields = yieldsToOuterGuard(guard, around);
+  if (yields !== undefined) return yields;
+
+  if (guard.field.isRoot || !isFromSubschema(source) || !(info.path.key in source)) return false;
+  if (!guard.wasGuarded) warnOnce(guard.field, "DEBOUNCE_W_SUBSCHEMA_UNGUARDED");
+  return guard.wasGuarded;
+}
+
+/** Undefined if no call around this one is of the same field. */
+export function yieldsToOuterGuard(guard: TrackedGuard, around: TrackedCall | undefined) {
+  const { name, directiveName } = guard.field;
   // A mark on the resolver would not survive other transforms, so the outer guard marks `info`.
   const outer = around?.find(
     ({ guard: { field } }) => field.name === name && field.directiveName === directiveName,
   );
-  if (outer) return outer.guard !== guard && isInCharge(outer);
-
-  if (isRoot || !isFromSubschema(source) || !(info.path.key in source)) return false;
-  if (!guard.wasGuarded) warnOnce(guard.field, "DEBOUNCE_W_SUBSCHEMA_UNGUARDED");
-  return guard.wasGuarded;
+  return outer && outer.guard !== guard && isInCharge(outer);
 }
 
 /**

@@ -19,7 +19,7 @@ export function guardResolver(guard: TrackedGuard, resolve: Resolver): Resolver 
       warnOnce(guard.field, "DEBOUNCE_W_MUTATION_UNDER_QUERY");
     }
     enterLenderOf(guard.field, info);
-    const outer = outerCallOf(guard.field, info);
+    const outer = outerCallOf(guard, info);
     if (isGuardedElsewhere(guard, inputs, outer)) return work();
     const life = guard.policy.manual ? defer : guardCall;
     return new TrackedCall(guard, inputs, outer).live(life, work);

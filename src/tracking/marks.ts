@@ -3,8 +3,9 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { extensionOf, type Field } from "../model/field.js";
 import { warnOnce } from "../warnings/warn.js";
+import { yieldsToOuterGuard } from "./delegation.js";
 import { enclosingCalls, enclosingRunOf, isInLender, isInside, noteLender } from "./enclosing.js";
-import { CALL } from "./shared-call.js";
+import { CALL, type TrackedGuard } from "./shared-call.js";
 import { callOf, type TrackedCall } from "./tracked-call.js";
 
 /** True on an original that has its first borrower's mark. Like that mark, it survives a spread. */
@@ -70,9 +71,12 @@ export function enterLenderOf(field: Field, info: GraphQLResolveInfo): void {
 }
 
 /** The call whose work makes a new call with this `info`, such as that of an outer guard. */
-export function outerCallOf(field: Field, info: GraphQLResolveInfo): TrackedCall | undefined {
+export function outerCallOf(
+  guard: TrackedGuard,
+  info: GraphQLResolveInfo,
+): TrackedCall | undefined {
   const marked = callOf(info);
-  const outer = marked && callAround(marked, field, info);
+  const outer = marked && callAround(marked, guard, info);
   return outer && (enclosingRunOf(outer) ?? outer);
 }
 
@@ -94,7 +98,7 @@ export function outerCallOf(field: Field, info: GraphQLResolveInfo): TrackedCall
  */
 function callAround(
   marked: TrackedCall,
-  field: Field,
+  guard: TrackedGuard,
   info: GraphQLResolveInfo,
 ): TrackedCall | undefined {
   if (!isLent(info) && marked.guard.field.windowMs > 0) return marked; // 1
@@ -102,10 +106,17 @@ function callAround(
   if (copy) return callOf(copy); // 2
   if (!isLent(info) || isInside(marked)) return marked; // 3
   if (marked.stage === "over" || isInLender(info.path)) return marked.outer; // 4
-  const other = marked.guard.field;
+  const guess = callOf(marked.inputs.info);
+  suspectSibling(guard, marked.guard.field, guess);
+  return guess; // 5
+}
+
+/** Warns if a wrong guess would cost the call its lock, or have it commit under the key of `other`. */
+function suspectSibling(guard: TrackedGuard, other: Field, guess: TrackedCall | undefined): void {
+  const { field } = guard;
+  const losesLock = yieldsToOuterGuard(guard, guess) === true;
   const mayUseItsKey = field.windowMs === 0 && other.windowMs > 0;
-  if (mayUseItsKey) warnOnce(field, "DEBOUNCE_W_MAYBE_SIBLING", other.name);
-  return callOf(marked.inputs.info); // 5
+  if (losesLock || mayUseItsKey) warnOnce(field, "DEBOUNCE_W_MAYBE_SIBLING", other.name, losesLock);
 }
 
 /**

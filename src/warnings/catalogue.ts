@@ -5,7 +5,10 @@ import { describe, messageOf } from "../support/messages.js";
 const FORWARD_VALUES =
   "Have the gateway or the client set that header only if it has a string for it.";
 const COMPARE_ARGUMENTS =
-  "List uploads in ignoreArgs, and give a custom scalar's class a toJSON method.";
+  "List uploads in ignoreArgs, and have the client send each file's checksum in an argument that " +
+  "keyArgs covers, or a different file counts as a duplicate and is lost. Give a custom scalar's " +
+  "class a toJSON method.";
+const GUEST_SESSION = 'have getUser return their session id, as in ["guest", sessionId]';
 const MAY_BE_FAILURE =
   "If that result is a failure, such as a decline, have isFailure return true for it.";
 const NO_REPLAY = "so duplicates are refused instead of replayed";
@@ -17,6 +20,13 @@ const URL_REASONS = {
   refused: "Redis refuses it, so database 0 is used",
 };
 export type UrlReason = keyof typeof URL_REASONS;
+
+/** The advice to have `getUser` return an expression, or what `words` describe if there is none. */
+function toReturn(code: string | undefined, words?: string): string {
+  return code?.startsWith("context")
+    ? `pass getUser: (context) => ${code}`
+    : `have getUser return ${code ?? words}`;
+}
 
 export const CATALOGUE = {
   // The schema and the options
@@ -66,32 +76,49 @@ export const CATALOGUE = {
 
   // Who is calling, and for what
 
-  DEBOUNCE_W_NO_USER: (hasGetUser: boolean, likelyPath: string | undefined) =>
+  DEBOUNCE_W_NO_USER: (hasGetUser: boolean, caller?: { path: string; code: string | undefined }) =>
     (hasGetUser ? "getUser gave no user" : 'the context has no "user"') +
     ", so all such callers who send the same arguments count as one. " +
-    (likelyPath
-      ? `But context.${likelyPath} looks like the caller. If it is, pass ` +
-        `getUser: (context) => context.${likelyPath.replaceAll(".", "?.")}. `
+    (caller
+      ? `But ${caller.path} looks like the caller. If it is, ${toReturn(caller.code, "its id")}. `
       : "Set context.user, or pass a getUser that finds the caller. ") +
     "If authentication runs inside the resolver, pass manual: true and call runDebounced after it. " +
-    'If these callers really are anonymous, pass anonymous: "arguments".',
+    `If these callers are guests, ${GUEST_SESSION}. If they have none, pass anonymous: "arguments", ` +
+    "and two who send the same arguments will refuse each other.",
 
-  DEBOUNCE_W_PLACEHOLDER_USER: (id: string) =>
+  DEBOUNCE_W_PLACEHOLDER_USER: (id: string, isOfGuests: boolean) =>
     `the user's id is the text "${id}", so all callers who have that id count as one person, and ` +
-    `can get each other's results. ${FORWARD_VALUES} Or have getUser return null for it.`,
+    "can get each other's results. " +
+    (isOfGuests
+      ? `For such callers, ${GUEST_SESSION}, or else null. This is harmless if that id is one person's.`
+      : `${FORWARD_VALUES} Or have getUser return null for it.`),
 
-  DEBOUNCE_W_TENANT_IGNORED: (hasGetUser: boolean, tenant: string, id: string) =>
-    `the user has a ${tenant}, which is not part of the key, so users of two tenants with one ` +
-    `${id} share locks and results. To keep them apart, ` +
-    (hasGetUser
-      ? `have getUser return [user?.${tenant}, user?.${id}]. `
-      : `pass getUser: (context) => [context.user?.${tenant}, context.user?.${id}]. `) +
-    "If ids are unique across tenants, return the bare id.",
+  DEBOUNCE_W_SHARED_USER_ID: (id: string, later: string, code: string) =>
+    `two users have the same ${id}, which is all that the key holds, but differ in ${later}. They ` +
+    `count as one person, and can get each other's results. To keep them apart, ${toReturn(code)}. ` +
+    `This is harmless if they are one person, whose ${later} has changed.`,
+
+  DEBOUNCE_W_TENANT_IGNORED: (holder: string, tenant: string, code: string | undefined) =>
+    `the ${holder} has ${tenant.startsWith("o") ? "an" : "a"} ${tenant}, which is not part of the key, ` +
+    "so one id in two of them shares locks and results. To keep them apart, " +
+    `${toReturn(code, `a list of the ${tenant}'s id, if there is one, and the user's`)}. This is ` +
+    "harmless if ids are unique across them and nobody belongs to more than one. To show that, " +
+    "have getUser return the bare id.",
 
   DEBOUNCE_W_ALL_ARGS_IGNORED: () =>
     "ignoreArgs leaves out all that a guest sent, so all such guests count as one, and refuse each " +
     "other. Keep an argument that tells them apart, such as a token or an email address, or have " +
     "getUser return the guest's session id.",
+
+  DEBOUNCE_W_SECRET_HASHED: (paths: string[], toIgnore: string[] | undefined) =>
+    `a password (in ${paths.join(", ")}) goes into an unsalted hash, against which ` +
+    "whoever reads the store or your events can try guesses. Do not guard a login or a change of " +
+    "password: with the password ignored, a second change would report success and keep the first. " +
+    "For a sign-up, " +
+    (toIgnore
+      ? `set ignoreArgs: [${toIgnore.map(describe).join(", ")}]`
+      : "take the password out of the custom scalar, and list it in ignoreArgs") +
+    ". Do not name it in keyArgs.",
 
   DEBOUNCE_W_NO_IDEMPOTENCY_KEY: () =>
     "a call came without an idempotency key, so until the window ends its user cannot make a second " +
@@ -123,6 +150,12 @@ export const CATALOGUE = {
     "the result depends on that, give them different ids, or make it an argument of the field.",
 
   // Results and their replay
+
+  DEBOUNCE_W_OLDER_RESULT: () =>
+    "a call counted as a duplicate of an earlier one, though its user has since succeeded with other " +
+    "arguments, as in A, B, A. An enforced guard does not run that last call, so B stays. Do not " +
+    "guard a field that sets a state, or give each change an idempotency key, which needs replay. " +
+    "This is harmless if the field creates something.",
 
   DEBOUNCE_W_PROMISE_IN_RESULT: (path: string) =>
     `the result holds a promise (at ${path}), so the lock is freed before that work ends, and the ` +
@@ -179,10 +212,14 @@ export const CATALOGUE = {
     "only if it retried a transaction that had committed. Otherwise its writes are lost: put all " +
     "of them in one commitOnce.",
 
-  DEBOUNCE_W_MAYBE_SIBLING: (other: string) =>
+  DEBOUNCE_W_MAYBE_SIBLING: (other: string, losesLock: boolean) =>
     `this field was called with a borrowed info while ${other} was running, and its async context ` +
-    `does not show from where. It counts as a part of ${other}, so its commitOnce uses that key. ` +
-    "If it is a part, pass it that resolver's own info. If not, give this field a windowMs.",
+    `does not show from where. It counts as a part of ${other}, so ` +
+    (losesLock ? "it runs with no lock or record of its own. " : "its commitOnce uses that key. ") +
+    "If it is a part, pass it that resolver's own info. If not, " +
+    (losesLock
+      ? "pass each call its own { ...info }, copied before the first call starts."
+      : "give this field a windowMs."),
 
   DEBOUNCE_W_COMMIT_NOT_RECORDED: () =>
     "commitOnce recorded nothing, because the value of its work was judged a failure. But the call " +
