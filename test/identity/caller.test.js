@@ -14,7 +14,7 @@ describe("an anonymous call", () => {
   test.each([
     ["currentUser", { currentUser: { id: 1 } }],
     ["userId", { userId: 0 }],
-    ["me", { me: { email: "a@example.com" } }],
+    ["me", { me: { id: 1, email: "a@example.com" } }],
     ["viewer", { viewer: "alice" }],
     ["req.user", { req: { user: { id: 1 } } }],
     ["request.user", { request: { user: { id: 1 } } }],
@@ -78,8 +78,8 @@ test("a call with a user is not searched for another", async () => {
 });
 
 test.each([
-  [{ id: 1, tenantId: "acme" }, {}, "[context.user?.tenantId, context.user?.id]"],
-  [{ sub: 1, tenant: { id: "acme" } }, { getUser: (it) => it.user }, "[user?.tenant, user?.sub]"],
+  [{ id: 1, tenantId: "acme" }, {}, '[context.user?.tenantId || "none", context.user?.id]'],
+  [{ sub: 1, tenant: { id: "acme" } }, { getUser: (it) => it.user }, "context.user?.tenant?.id"],
   [{ id: 1, tenantId: "acme" }, { anonymous: "reject" }, "is not part of the key"],
   [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => user.id }, undefined],
   [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => [user.tenantId, user] }, undefined],

@@ -467,6 +467,37 @@ describe.each([false, true])("with manual: %p, a field that has no window", (man
   });
 });
 
+describe("a lender that awaits, and then calls one field of two schemas at once", () => {
+  async function runsOfTwoTries(infoOf) {
+    const [runs, options] = [[], local()];
+    const resolvers = ["eu", "us"].map((namespace) => {
+      const pay = [REPLAYED, async () => runs.push(namespace)];
+      const { schema } = shop({ pay }, { ...options, namespace });
+      return schema.getMutationType().getFields().pay.resolve;
+    });
+    const payAll = ({ context, info }) =>
+      Promise.all(
+        resolvers.map(async (resolve) => {
+          const given = infoOf(info);
+          await null;
+          return resolve(undefined, { id: "a" }, context, given);
+        }),
+      );
+    const { run } = shop({ payAll: ["", payAll], other: [LOCKED, () => null] });
+    await run("payAll");
+    await run("payAll");
+    return runs;
+  }
+
+  test("is warned that the second has no lock, and the warning's cure gives it one", async () => {
+    expect(await runsOfTwoTries((info) => info)).toEqual(["eu", "us", "us"]);
+    expect(warnings).toEqual([expect.stringContaining("runs with no lock or record of its own")]);
+    const [, copy] = /pass each call its own (.*), copied before/.exec(warnings.pop());
+    expect(await runsOfTwoTries(eval(`(info) => (${copy})`))).toEqual(["eu", "us"]);
+    expect(warnings).toEqual([]);
+  });
+});
+
 describe("a lender that queues a call on an interval, and that call another with no window", () => {
   function checkOut(infoOf) {
     const jobs = [];
