@@ -21,6 +21,11 @@ const answer = (body) => (response) => response.writeHead(200, JSON_TYPE).end(JS
 const errors = (...list) => answer({ data: { pay: null }, errors: list });
 const page = (status) => (response) =>
   response.writeHead(status, { "content-type": "text/html" }).end("<h1>Proxy</h1>");
+const GRAPHQL_TYPE = { "content-type": "application/graphql-response+json" };
+const withStatus =
+  (status, type, body = '{"errors":[{"message":"No."}]}') =>
+  (response) =>
+    response.writeHead(status, type).end(body);
 const IN_PROGRESS = new DebounceError("DUPLICATE_OPERATION", { reason: "IN_PROGRESS" });
 const COMPLETED = new DebounceError("DUPLICATE_OPERATION", {
   reason: "COMPLETED",
@@ -34,6 +39,9 @@ const RETRIED = Object.entries({
   "a proxy's 408": page(408),
   "a proxy's 429": page(429),
   "a proxy's 502": page(502),
+  "a 429 as a GraphQL response": withStatus(429, GRAPHQL_TYPE),
+  "a 503 as a GraphQL response": withStatus(503, GRAPHQL_TYPE),
+  "a 500 as JSON": withStatus(500, JSON_TYPE),
   IN_PROGRESS: errors(IN_PROGRESS),
   OUTCOME_UNKNOWN: errors({ message: "Unknown.", extensions: { code: "OUTCOME_UNKNOWN" } }),
   DEBOUNCE_UNAVAILABLE: errors(new DebounceError("DEBOUNCE_UNAVAILABLE")),
@@ -48,6 +56,9 @@ const FINAL = Object.entries({
   "an error whose extensions are null": errors({ message: "Out of order.", extensions: null }),
   "IN_PROGRESS beside another error": errors(IN_PROGRESS, { message: "Out of order." }),
   "a proxy's 403": page(403),
+  "a 400 as JSON": withStatus(400, JSON_TYPE),
+  "a 401 as a GraphQL response": withStatus(401, GRAPHQL_TYPE),
+  "a 413 that only claims to be one": withStatus(413, GRAPHQL_TYPE, "Too large"),
 });
 
 /** Gives these answers in turn, and then PAID. `keys` has the key of each request. */
@@ -137,3 +148,27 @@ test("Apollo Client retries with a key in an argument too", async () => {
   expect(data.pay).toEqual(PAID);
   expect(keys).toEqual(["k", "k"]);
 });
+
+test("Apollo Client sends no retry of a call whose signal is aborted", async () => {
+  const user = new AbortController();
+  const { url, keys } = await serve((response) => {
+    user.abort();
+    page(502)(response);
+  });
+  const variables = { ...ORDER, idempotencyKey: "k" };
+  const context = { fetchOptions: { signal: user.signal } };
+  await expect(apolloAt(url).mutate({ mutation: PAY, variables, context })).rejects.toThrow();
+  expect(keys).toEqual(["k"]);
+});
+
+test.each(["all", "ignore"])(
+  "the shop throws a refusal though Apollo Client's errorPolicy is %s",
+  async (errorPolicy) => {
+    const { url } = await serve(errors(COMPLETED), errors({ message: "Out of order." }));
+    const client = apolloAt(url);
+    client.defaultOptions = { mutate: { errorPolicy }, query: { errorPolicy } };
+    const shop = apollo.shopOf(client);
+    await expect(payAt(shop)).rejects.toThrow(COMPLETED.message);
+    await expect(shop.query(gql("{ pay { status } }"), {})).rejects.toThrow("Out of order.");
+  },
+);

@@ -6,6 +6,7 @@ import {
   HttpLink,
   InMemoryCache,
   ServerError,
+  ServerParseError,
   type DocumentNode,
 } from "@apollo/client";
 import { RetryLink } from "@apollo/client/link/retry";
@@ -27,7 +28,13 @@ const heedStop = new ApolloLink((operation, forward) =>
   isStopped(operation) ? throwError(() => new Error("Stopped.")) : forward(operation),
 );
 
-const isStopped = ({ getContext }: ApolloLink.Operation) => Boolean(getContext().stop?.aborted);
+function isStopped({ getContext }: ApolloLink.Operation) {
+  const { stop, fetchOptions } = getContext();
+  return Boolean(stop?.aborted || fetchOptions?.signal?.aborted);
+}
+
+const statusOf = (error: unknown) =>
+  ServerError.is(error) || ServerParseError.is(error) ? error.statusCode : undefined;
 
 const hasKey = ({ variables, getContext }: ApolloLink.Operation) =>
   Boolean(variables.idempotencyKey ?? getContext().headers?.["Idempotency-Key"]);
@@ -37,8 +44,7 @@ export function createClient(uri: string, authorization: string) {
     delay: { initial: RETRY.firstDelayMs, max: RETRY.maxDelayMs },
     attempts: {
       max: RETRY.attempts,
-      retryIf: (error, operation) =>
-        !isStopped(operation) && (!ServerError.is(error) || isNetworkFault(error.statusCode)),
+      retryIf: (error, operation) => !isStopped(operation) && isNetworkFault(statusOf(error)),
     },
   });
   const link = ApolloLink.from([
@@ -49,13 +55,15 @@ export function createClient(uri: string, authorization: string) {
 }
 
 export function shopOf(client: ApolloClient): Shop {
+  const errorPolicy = "none"; // With any other default of the client's, errors would not be thrown.
   return {
     async mutate<Data>(mutation: DocumentNode, variables: object, key: string, stop?: AbortSignal) {
       const context = { headers: { "Idempotency-Key": key }, stop };
-      return (await client.mutate({ mutation, variables, context })).data as Data;
+      return (await client.mutate({ mutation, variables, context, errorPolicy })).data as Data;
     },
     async query<Data>(query: DocumentNode, variables: object) {
-      return (await client.query({ query, variables, fetchPolicy: "no-cache" })).data as Data;
+      const fetchPolicy = "no-cache";
+      return (await client.query({ query, variables, fetchPolicy, errorPolicy })).data as Data;
     },
   };
 }

@@ -9,6 +9,8 @@ export const fetchInTime: typeof fetch = async (url, request) => {
   try {
     const response = await fetch(url, { ...request, signal: limit.signal });
     await response.clone().text(); // The body must arrive in time too.
+    // Both clients would take such an answer for a final one if its body had GraphQL errors.
+    if (!response.ok && isNetworkFault(response.status)) throw new Error(`HTTP ${response.status}`);
     return response;
   } catch (error) {
     throw limit.signal.aborted ? new Error("The request timed out.") : error;
@@ -31,6 +33,6 @@ export const asksForRetry = (errors: readonly ResponseError[] = []) =>
     );
   });
 
-/** For a request that got no GraphQL response. Any other 4xx, as from a proxy, would only come again. */
+/** For a request that failed, with or without a status. Any other 4xx, as from a proxy, would only come again. */
 export const isNetworkFault = (httpStatus = 0) =>
   httpStatus < 400 || httpStatus >= 500 || httpStatus === 408 || httpStatus === 429;

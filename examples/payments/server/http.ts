@@ -19,7 +19,7 @@ interface Parts {
   db: Database;
   stripe: Stripe;
   webhookSecret: string;
-  /** Answers with the id of the user that an Authorization header proves. */
+  /** Answers with the id of the user that an Authorization header proves. It must not throw. */
   authenticate: (authorization: string | undefined) => string | undefined;
 }
 
