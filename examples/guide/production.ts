@@ -1,6 +1,7 @@
 // server.ts with all that docs/production.md adds to it.
 import { ApolloServer } from "@apollo/server";
 import { startStandaloneServer } from "@apollo/server/standalone";
+import { GraphQLError } from "graphql";
 import { drainDebounce, onDebounceWarning } from "graphql-debounce-directive";
 import jwt from "jsonwebtoken";
 import { createSchema } from "./schema.js";
@@ -37,7 +38,12 @@ const { url } = await startStandaloneServer(server, {
   listen: { host: "127.0.0.1", port: Number(PORT) },
   context: async ({ req }) => {
     const token = req.headers.authorization?.replace("Bearer ", "");
-    return { user: token && jwt.verify(token, JWT_SECRET) };
+    try {
+      return { user: token && jwt.verify(token, JWT_SECRET) };
+    } catch {
+      const extensions = { code: "UNAUTHENTICATED", http: { status: 401 } };
+      throw new GraphQLError("Please sign in.", { extensions });
+    }
   },
 });
 console.log(`Ready at ${url}`);

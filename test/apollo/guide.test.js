@@ -1,9 +1,9 @@
 // What docs/guide.md and docs/production.md say of the files in examples/guide.
 import { ApolloClient, HttpLink, InMemoryCache, gql } from "@apollo/client";
-import { withRetries } from "../../examples/guide/client.js";
+import { mutateWithRetries } from "../../examples/guide/client.js";
 import { outcome } from "../support/app.js";
 import { bearer, launchGuide, startGuide } from "../support/guide.js";
-import { query } from "../support/http.js";
+import { post, query } from "../support/http.js";
 import { clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 
 const send = async ({ url }, field, headers = bearer("alice")) =>
@@ -43,6 +43,15 @@ describeWithRedis("the guide's server", () => {
     expect(server.output()).not.toContain("Warning");
   });
 
+  test.each(["server.ts", "production.ts"])("in %s answers 401 to a bad token", async (file) => {
+    const { url } = await startGuide(file, redis);
+    const statusFor = async (headers) => (await post(url, `mutation { ${BOOK} }`, headers)).status;
+    expect(await statusFor(bearer("alice", { expiresIn: -1 }))).toBe(401);
+    expect(await statusFor({ authorization: "Bearer nonsense" })).toBe(401);
+    expect(await statusFor({ authorization: `${bearer("alice").authorization}x` })).toBe(401);
+    expect(await query(url, "{ orders { id } }")).toEqual({ data: { orders: [] } });
+  });
+
   test("books a purchase once, though the client retries after an outage and a lost response", async () => {
     const { url } = await startGuide("server.ts", redis);
     const admin = clientOf(redis);
@@ -60,8 +69,7 @@ describeWithRedis("the guide's server", () => {
       "mutation ($cents: Int!, $key: String!) { buyCredit(cents: $cents, idempotencyKey: $key) }",
     );
     const buy = async (cents, key) =>
-      (await withRetries(() => client.mutate({ mutation, variables: { cents, key } }))).data
-        .buyCredit;
+      (await mutateWithRetries(client, { mutation, variables: { cents, key } })).data.buyCredit;
 
     expect(await buy(500, "first")).toBe(500);
     expect(requests).toBeGreaterThanOrEqual(3);

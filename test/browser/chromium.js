@@ -19,7 +19,8 @@ export function useChromium() {
     const args = [
       "--disable-gpu",
       "--disable-quic",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+      // A page from shop.test is on this machine too, but Chromium does not count it as secure.
+      "--host-resolver-rules=MAP shop.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ];
     browser = await chromium.launch({ executablePath: findChromium(), args });
   });

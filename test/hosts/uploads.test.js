@@ -31,7 +31,7 @@ describe.each([
     Object.values(files).forEach((bytes, index) => body.set(index, new Blob([bytes]), "scan.pdf"));
     const headers = {
       authorization: "alice",
-      "idempotency-key": key,
+      ...(key && { "idempotency-key": key }),
       "apollo-require-preflight": "true",
     };
     return outcome(await (await fetch(host.url, { method: "POST", headers, body })).json());
@@ -60,6 +60,14 @@ describe.each([
     expect(first).toEqual(documentOf(LARGE));
     expect(second).toBe(first);
     expect(await saved()).toBe(before + 1);
+  });
+
+  test("with no idempotency key, another file is saved and the same one is replayed", async () => {
+    const first = await attach(undefined, SMALL);
+    expect(first).toEqual(documentOf(SMALL));
+    const other = randomBytes(100);
+    expect(await attach(undefined, other)).toEqual(documentOf(other));
+    expect(await attach(undefined, SMALL)).toBe(first);
   });
 
   test("files in a list of inputs can be ignored, while their captions still count", async () => {

@@ -4,8 +4,8 @@ import { launchSource } from "./processes.js";
 
 const JWT_SECRET = "a test's secret";
 
-export const tokenOf = (sub) => jwt.sign({ sub }, JWT_SECRET);
-export const bearer = (sub) => ({ authorization: `Bearer ${tokenOf(sub)}` });
+export const tokenOf = (sub, options) => jwt.sign({ sub }, JWT_SECRET, options);
+export const bearer = (sub, options) => ({ authorization: `Bearer ${tokenOf(sub, options)}` });
 
 export function launchGuide(file, env) {
   const server = launchSource(`examples/guide/${file}`, { env: { PORT: "0", JWT_SECRET, ...env } });

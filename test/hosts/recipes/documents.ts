@@ -9,7 +9,7 @@ export const typeDefs = `${debounceDirectiveTypeDefs}
   type Query { saved: Int }
   type Mutation {
     attach(file: Upload!, checksum: String!): String
-      @debounce(prefix: "attach", replay: true, windowMs: 60000, ignoreArgs: ["file"])
+      @debounce(prefix: "attach", keyArgs: ["*"], ignoreArgs: ["file"], windowMs: 60000, replay: true)
     publish(album: Album!): [String]
       @debounce(prefix: "album", replay: true, windowMs: 60000, ignoreArgs: ["album.pages.file"])
     attachUncured(file: Upload!, checksum: String!): String
