@@ -2,11 +2,13 @@
 // which the schema's builder left unparsed, but spoils a parsed one unless the two undo each other.
 import { Kind, astFromValue, getNamedType, getNullableType, valueFromAST } from "graphql";
 import { isInputObjectType, isInterfaceType, isIntrospectionType, isLeafType } from "graphql";
-import { isListType, isObjectType, isSpecifiedScalarType, valueFromASTUntyped } from "graphql";
+import { isEnumType, isListType, isObjectType, isSpecifiedScalarType } from "graphql";
+import { valueFromASTUntyped } from "graphql";
 import type { GraphQLArgument, GraphQLInputField, GraphQLInputObjectType } from "graphql";
 import type { GraphQLInputType, GraphQLLeafType, GraphQLNamedType } from "graphql";
 import type { GraphQLSchema, ValueNode } from "graphql";
 import { Hasher } from "../identity/hash.js";
+import { isPlainObject } from "../support/values.js";
 
 /** A default or a part of one: in the original schema, in the copy, and in the SDL if there is any. */
 interface Forms {
@@ -75,15 +77,20 @@ function partOf({ type: whole, given, mapped, literal }: Forms, name: string): F
 }
 
 function wasUnparsed(type: GraphQLLeafType, { given, mapped, literal }: Forms): boolean {
+  // An instance is parsed already. Neither it nor an enum needs the slow tests below.
+  const isInstance = typeof given === "object" && !isPlainObject(given!) && !Array.isArray(given);
+  if (isInstance && given!.constructor === (mapped as object | null)?.constructor) return false;
+  if (isEnumType(type)) {
+    const isValue = (value: unknown) => type.getValues().some((it) => it.value === value);
+    return !isValue(given) && isValue(mapped);
+  }
   if (isSpecifiedScalarType(type)) return false;
-  const canPrint = (value: unknown) => holds(() => astFromValue(value, type));
-  if (!canPrint(given) && canPrint(mapped)) return true;
-  if (!literal) return false;
   // A scalar that was filled in after the schema was built may parse only variables.
-  const asVariable = (): unknown => type.parseValue(valueFromASTUntyped(literal));
-  return (
-    areEqual(mapped, valueFromAST(literal, type)) || holds(() => areEqual(mapped, asVariable()))
-  );
+  const isOfLiteral = (it: ValueNode) =>
+    areEqual(mapped, valueFromAST(it, type)) ||
+    holds(() => areEqual(mapped, type.parseValue(valueFromASTUntyped(it))));
+  const canPrint = (value: unknown) => holds(() => astFromValue(value, type));
+  return (literal && isOfLiteral(literal)) || (!canPrint(given) && canPrint(mapped));
 }
 
 function holds(test: () => unknown): boolean {

@@ -55,7 +55,7 @@ export class FieldReader {
     }
     checkPaths(first, config.args ?? {}, mistake);
 
-    return Object.assign(first, {
+    const facts = {
       name,
       typeName,
       fieldName,
@@ -64,7 +64,9 @@ export class FieldReader {
       isMutation: type === schema.getMutationType(),
       listDepth: listDepthOf(config.type),
       codec: first.replay ? this.settings.codecs[name] : undefined,
-    });
+    };
+    // Not the other way round: adding to `first`, which a spread has made, would double the transform's time.
+    return Object.assign(facts, first);
   }
 
   checkForPlan(field: Field, config: FieldConfig): void {

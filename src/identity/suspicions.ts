@@ -57,7 +57,7 @@ export function suspectUser(
 
 /** It runs on every call, so it must stay cheap. */
 function suspectId(field: Field, id: string, namesCaller: boolean): void {
-  const isOfGuests = namesCaller && id.length <= 9 && /^(anonymous|guest)$/i.test(id);
+  const isOfGuests = namesCaller && /^(anonymous|guest)$/i.test(id);
   if (isOfGuests || isPlaceholder(id)) {
     warnOnce(field, "DEBOUNCE_W_PLACEHOLDER_USER", id, isOfGuests);
   }
