@@ -43,6 +43,14 @@ describeWithRedis("the guide's server", () => {
     expect(server.output()).not.toContain("Warning");
   });
 
+  test("gives a user who orders, cancels and orders again the cancelled order", async () => {
+    const server = await startGuide("server.ts", redis);
+    const fields = `a: ${BOOK} b: cancelOrder(id: 1) c: ${BOOK}`;
+    const { data } = await query(server.url, `mutation { ${fields} }`, bearer("alice"));
+    expect(data).toEqual({ a: { id: "1" }, b: true, c: { id: "1" } });
+    expect(await query(server.url, "{ orders { id } }")).toEqual({ data: { orders: [] } });
+  });
+
   test.each(["server.ts", "production.ts"])("in %s answers 401 to a bad token", async (file) => {
     const { url } = await startGuide(file, redis);
     const statusFor = async (headers) => (await post(url, `mutation { ${BOOK} }`, headers)).status;

@@ -1,5 +1,6 @@
 // The options that the manual quotes from here, and the limits that it names, are as it says.
 import { readFileSync } from "node:fs";
+import { FIRST_LINE } from "../support/advice.js";
 import {
   REPLAY,
   WINDOW,
@@ -74,4 +75,64 @@ describeWithRedis("the URL for twemproxy", () => {
     expect(await clientOf(server).keys("*")).toEqual(["{locks}:debounce:pay:alice:Mutation.pay"]);
     expect(warnings).toEqual([]);
   });
+});
+
+describe("with the README's first directive", () => {
+  const app = (more = "", options = local()) =>
+    payApp(`${FIRST_LINE.replace("2000", "60000")} ${more}`, countingResolver(), options);
+
+  test("a key that is new for each request lets a double click through", async () => {
+    const { pay } = app();
+    await pay({ idempotencyKey: "a" });
+    expect(outcome(await pay({ idempotencyKey: "b" }))).toBe(2);
+  });
+
+  test.each([
+    ["", 2],
+    ['ignoreArgs: "input"', 1],
+  ])("and %p, a second click with another clientMutationId gets order %i", async (more, order) => {
+    const { pay } = app(more);
+    await pay({}, "id 1");
+    expect(outcome(await pay({}, "id 2"))).toBe(order);
+  });
+
+  test("two environments share results unless each has its namespace", async () => {
+    const production = local();
+    await app("", production).pay();
+    const staging = (options) => payApp(FIRST_LINE, () => "staged", { ...production, ...options });
+    expect(outcome(await staging().pay())).toBe(1);
+    expect(outcome(await staging({ namespace: "staging" }).pay())).toBe("staged");
+  });
+});
+
+test("a toggle with a key for each click makes each change once", async () => {
+  let isOn = false;
+  const { pay } = payApp(`${REPLAY}, requireKey: true`, () => (isOn = !isOn), local());
+  for (const idempotencyKey of ["a", "a", "b", "c", "b"]) await pay({ idempotencyKey });
+  expect(isOn).toBe(true);
+  expect(warnings).toEqual([]);
+});
+
+test("one call per object refuses a setter's latest value", async () => {
+  const { call } = payApp(`${WINDOW}, keyArgs: "input"`, () => "set", local());
+  await call("mutation { pay(input: 1, amount: 2) }");
+  expect(outcome(await call("mutation { pay(input: 1, amount: 3) }"))).toBe("COMPLETED");
+});
+
+test("the reference's sign-up stops a guest's duplicate, lets the next guest in, and gives no warning", async () => {
+  const [, sdl] = /```graphql\n([^`]*signUp[^`]*)```/.exec(
+    readFileSync("docs/reference.md", "utf8"),
+  );
+  const schema = schemaOf(sdl, { Mutation: { signUp: countingResolver() } });
+  const { call } = appOf(schema, local({ anonymous: "arguments" }));
+  const signUp = async (email, it) =>
+    outcome(
+      await call(`mutation { signUp(email: "${email}", password: "${it}", captcha: "${it}") }`, {
+        user: null,
+      }),
+    );
+  expect(await signUp("ann", "a")).toBe("1");
+  expect(await signUp("ann", "b")).toBe("COMPLETED");
+  expect(await signUp("bob", "a")).toBe("2");
+  expect(warnings).toEqual([]);
 });

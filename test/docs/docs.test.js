@@ -123,3 +123,10 @@ test.each(pages)("the links in %s lead somewhere", (page) => {
     if (anchor) expect(anchorsIn(target)).toContain(anchor);
   }
 });
+
+test("the README has under 900 words, and the manual with it under 16,000", () => {
+  const wordsIn = (page) => read(page).match(/\S+/g).length;
+  const manual = pages.filter((page) => !page.startsWith("examples/"));
+  expect(wordsIn("README.md")).toBeLessThan(900);
+  expect(manual.reduce((sum, page) => sum + wordsIn(page), 0)).toBeLessThan(16_000);
+});
