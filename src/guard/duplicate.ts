@@ -6,6 +6,14 @@ import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 import { suspectOlderResult } from "./older-result.js";
+import { turnToRead } from "./turns.js";
+
+/** A large record waits for its turn to be read, unless the call can still answer synchronously. */
+export function replayInTurn(call: Call, found: Denial & { state: "recorded" }): unknown {
+  const { key, replay } = call.identity!;
+  const turn = call.isAsync && replay && turnToRead(key, found.value);
+  return turn ? turn.then(() => replayOrRefuse(call, found)) : replayOrRefuse(call, found);
+}
 
 export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): unknown {
   call.onBlocked?.(found);

@@ -4,9 +4,8 @@ import type { Claim } from "../locks/lease.js";
 import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
-import { observe, replayOrRefuse } from "./duplicate.js";
+import { observe, replayInTurn, replayOrRefuse } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
-import { turnToRead } from "./turns.js";
 
 export function claimAndRun(call: Call, work: () => unknown): unknown {
   return andThen(askForLock(call), (claim) => follow(claim, call, work));
@@ -35,11 +34,8 @@ export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
   switch (claim.state) {
     case "acquired":
       return runAndRelease(call, claim.lease, work);
-    case "recorded": {
-      const mayWait = call.isAsync && call.identity!.replay;
-      const turn = mayWait ? turnToRead(call.identity!.key, claim.value) : undefined;
-      return andThen(turn, () => replayOrRefuse(call, claim));
-    }
+    case "recorded":
+      return replayInTurn(call, claim);
     case "locked":
       return replayOrRefuse(call, claim);
     case "failed":

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
-import { andThen, attempt, rethrow, type MaybePromise } from "../support/maybe-async.js";
+import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
@@ -14,7 +14,8 @@ import { keyPart, userPart } from "./key.js";
 import { listPosition, parentIdOf } from "./parent.js";
 import { isSameParent, numberParent } from "./same-parent.js";
 import { suspectAllIgnored, suspectSecrets } from "./suspect-arguments.js";
-import { countCall, isNew, look, suspectUser, warnOfNoUser } from "./suspicions.js";
+import { countCall, isNew, isWorthALook, look } from "./suspicions.js";
+import { suspectId, suspectUser, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
 
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
@@ -47,9 +48,9 @@ export class Identifier {
    */
   identify(call: DebounceCall, keepsFault = false): MaybePromise<Identity | undefined> {
     const { getUser } = this.policy;
-    const next = (user: unknown) => this.#withUser(call, user, keepsFault);
-    if (getUser) return andThen(getUser(call.context), next);
-    return next((call.context as { user?: unknown } | undefined)?.user);
+    const context = call.context as { user?: unknown } | undefined;
+    if (!getUser) return this.#withUser(call, context?.user, keepsFault);
+    return andThen(getUser(context), (user) => this.#withUser(call, user, keepsFault));
   }
 
   haveSameParent(a: DebounceCall, b: DebounceCall): boolean | undefined {
@@ -69,16 +70,25 @@ export class Identifier {
       if (policy.anonymous === "allow") return undefined;
       if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
       warnOfNoUser(field, policy, call.context);
-    } else suspectUser(field, policy, { context: call.context, user: given }, user);
+    } else if (typeof user === "string") {
+      suspectId(field, user);
+      if (isWorthALook(field, given)) {
+        suspectUser(field, policy, { context: call.context, user: given });
+      }
+    } else {
+      // In a list such as ["guest", sessionId], only the last item names the caller.
+      for (const [index, id] of user.entries()) suspectId(field, id, index === user.length - 1);
+    }
     const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
     if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
+    return keepsFault ? this.#withInputOrFault(call, user) : this.#withInput(call, user);
+  }
+
+  #withInputOrFault(call: DebounceCall, user: Parts["user"]): MaybePromise<Identity> {
     return attempt(
       () => this.#withInput(call, user),
       (identity) => identity,
-      (error) =>
-        keepsFault
-          ? faultyIdentity(this.#keyOf(user ? userPart(user) : "anon="), error)
-          : rethrow(error),
+      (error) => faultyIdentity(this.#keyOf(user ? userPart(user) : "anon="), error),
     );
   }
 

@@ -35,36 +35,31 @@ export function warnOfNoUser(field: Field, policy: Policy, context: unknown): vo
   warnOnce(field, "DEBOUNCE_W_NO_USER", Boolean(policy.getUser), caller);
 }
 
-/** Warns if one `id` may stand for more than one person, or for one person in several tenants. */
-export function suspectUser(
-  field: Field,
-  policy: Policy,
-  roots: Roots,
-  id: string | string[],
-): void {
-  if (typeof id !== "string") {
-    // In a list such as ["guest", sessionId], only the last item names the caller.
-    return id.forEach((it, index) => suspectId(field, it, index === id.length - 1));
-  }
-  suspectId(field, id, true);
-  const isObject = typeof roots.user === "object";
-  if (isObject && isNew(field)) look(() => suspectSharedId(field, policy, roots));
-  // A bare id from `getUser` says that the id is all that counts.
-  if (!isObject && policy.getUser) return;
-  const hasTenant = () => propertyOf(roots.user, "tenantId") || propertyOf(roots.user, "tenant");
-  if (isNew(field) || (isObject && hasTenant())) look(() => suspectTenant(field, policy, roots));
-}
-
-/** It runs on every call, so it must stay cheap. */
-function suspectId(field: Field, id: string, namesCaller: boolean): void {
-  const isOfGuests = namesCaller && /^(anonymous|guest)$/i.test(id);
+/** Warns of an id that many callers would share. It runs on every call, so it must stay cheap. */
+export function suspectId(field: Field, id: string, namesCaller = true): void {
+  const mayBeWord = namesCaller && (id.length === 5 || id.length === 9);
+  const isOfGuests = mayBeWord && ["guest", "anonymous"].includes(id.toLowerCase());
   if (isOfGuests || isPlaceholder(id)) {
     warnOnce(field, "DEBOUNCE_W_PLACEHOLDER_USER", id, isOfGuests);
   }
 }
 
+/** Whether `suspectUser` is worth its cost. The commonest names of a tenant are always looked for. */
+export function isWorthALook(field: Field, user: unknown): boolean {
+  if (isNew(field)) return true;
+  return typeof user === "object" && !!(propertyOf(user, "tenantId") || propertyOf(user, "tenant"));
+}
+
+/** Warns if the user's id may stand for more than one person, or for one person in several tenants. */
+export function suspectUser(field: Field, policy: Policy, roots: Roots): void {
+  const isObject = typeof roots.user === "object";
+  if (isObject) look(() => suspectSharedId(field, policy, roots));
+  // A bare id from `getUser` says that the id is all that counts.
+  if (isObject || !policy.getUser) look(() => suspectTenant(field, policy, roots));
+}
+
 function suspectSharedId(field: Field, { namespace }: Policy, roots: Roots): void {
-  if (hasWarned(field, "DEBOUNCE_W_SHARED_USER_ID")) return;
+  if (!isNew(field) || hasWarned(field, "DEBOUNCE_W_SHARED_USER_ID")) return;
   const memory = memoryOf(field);
   const ids = ID_FIELDS.map((name) => idToString(propertyOf(roots.user, name)));
   const last = memory.lastUser?.namespace === namespace ? memory.lastUser.ids : [];

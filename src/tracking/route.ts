@@ -9,11 +9,15 @@ import { runAs, runAsPartOf } from "./run-as.js";
 import { isSharable, oncePerQuery } from "./sharing.js";
 import type { TrackedCall } from "./tracked-call.js";
 
-/** A call is identified in every mode, since that refuses strangers and gives `commitOnce` its key. */
 export function guardCall(call: TrackedCall, resolve: () => unknown): unknown {
-  return andThen(chooseMode(call), () =>
-    andThen(identifierOf(call.guard).identify(call.inputs, true), (it) => route(call, it, resolve)),
-  );
+  if (!call.guard.policy.mode) return identify(call, resolve);
+  return andThen(chooseMode(call), () => identify(call, resolve));
+}
+
+/** This is done in every mode, since it refuses strangers and gives `commitOnce` its key. */
+function identify(call: TrackedCall, resolve: () => unknown): unknown {
+  const identity = identifierOf(call.guard).identify(call.inputs, true);
+  return andThen(identity, (it) => route(call, it, resolve));
 }
 
 /** Hands a call to the core, unless it is unguarded or a part of another call. */
