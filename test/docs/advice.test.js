@@ -1,17 +1,27 @@
 // The options that the manual quotes from here, and the limits that it names, are as it says.
 import { readFileSync } from "node:fs";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { FIRST_LINE } from "../support/advice.js";
 import {
   REPLAY,
   WINDOW,
   appOf,
   countingResolver,
+  heldResolver,
   outcome,
+  outcomes,
   payApp,
   schemaOf,
 } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
-import { PATIENT, clientOf, describeWithRedis, local, redisForTest } from "../support/stores.js";
+import {
+  PATIENT,
+  clientOf,
+  describeWithRedis,
+  facade,
+  local,
+  redisForTest,
+} from "../support/stores.js";
 
 const onePerCall = {
   getIdempotencyKey: ({ context, info }) =>
@@ -78,8 +88,7 @@ describeWithRedis("the URL for twemproxy", () => {
 });
 
 describe("with the README's first directive", () => {
-  const app = (more = "", options = local()) =>
-    payApp(`${FIRST_LINE.replace("2000", "60000")} ${more}`, countingResolver(), options);
+  const app = (options = local()) => payApp(FIRST_LINE, countingResolver(), options);
 
   test("a key that is new for each request lets a double click through", async () => {
     const { pay } = app();
@@ -87,18 +96,39 @@ describe("with the README's first directive", () => {
     expect(outcome(await pay({ idempotencyKey: "b" }))).toBe(2);
   });
 
+  const [FOR_SIGN_UP, FOR_RELAY] = readFileSync("docs/guide.md", "utf8").match(
+    /ignoreArgs: \[.*?\]/g,
+  );
+  function appWith(args, more) {
+    const sdl = `input In { text: String, clientMutationId: ID }
+      type Mutation { run(${args}): Int @debounce(prefix: "p", ${FIRST_LINE} ${more}) }`;
+    const schema = schemaOf(sdl, { Mutation: { run: countingResolver() } });
+    const { call } = appOf(schema, local({ anonymous: "arguments" }));
+    return async (given, context) => outcome(await call(`mutation { run(${given}) }`, context));
+  }
+
   test.each([
     ["", 2],
-    ['ignoreArgs: "input"', 1],
-  ])("and %p, a second click with another clientMutationId gets order %i", async (more, order) => {
-    const { pay } = app(more);
-    await pay({}, "id 1");
-    expect(outcome(await pay({}, "id 2"))).toBe(order);
+    [FOR_RELAY, 1],
+  ])("and %p, Relay's second click gets result %i", async (more, result) => {
+    const run = appWith("input: In", more);
+    await run('input: { text: "a", clientMutationId: 1 }');
+    expect(await run('input: { text: "a", clientMutationId: 2 }')).toBe(result);
+    expect(await run('input: { text: "b", clientMutationId: 3 }')).toBe(result + 1);
+  });
+
+  test("the guide's sign-up stops a guest's duplicate, and lets the next guest in", async () => {
+    const run = appWith("email: String, password: String", FOR_SIGN_UP);
+    const signUp = (email) => run(`email: "${email}", password: "secret"`, { user: null });
+    expect(await signUp("ann")).toBe(1);
+    expect(await signUp("ann")).toBe("COMPLETED");
+    expect(await signUp("bob")).toBe(2);
+    expect(warnings).toEqual([]);
   });
 
   test("two environments share results unless each has its namespace", async () => {
     const production = local();
-    await app("", production).pay();
+    await app(production).pay();
     const staging = (options) => payApp(FIRST_LINE, () => "staged", { ...production, ...options });
     expect(outcome(await staging().pay())).toBe(1);
     expect(outcome(await staging({ namespace: "staging" }).pay())).toBe("staged");
@@ -135,4 +165,15 @@ test("the reference's sign-up stops a guest's duplicate, lets the next guest in,
   expect(await signUp("ann", "b")).toBe("COMPLETED");
   expect(await signUp("bob", "a")).toBe("2");
   expect(warnings).toEqual([]);
+});
+
+test("a waiter in the first call's process gets its replay though the store fails", async () => {
+  const resolver = heldResolver();
+  const REDIS = facade(new LocalLockStore());
+  const { pay } = payApp(REPLAY, resolver, { stores: { REDIS } });
+  const calls = [pay(), pay()];
+  const down = () => Promise.reject(new Error("down"));
+  Object.assign(REDIS, { tryAcquire: down, release: down });
+  resolver.runs[0].finish("paid");
+  expect(await outcomes(calls)).toEqual(["paid", "paid"]);
 });

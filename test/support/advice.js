@@ -11,4 +11,5 @@ export function hearWarnings() {
   };
 }
 
-export const FIRST_LINE = 'keyArgs: ["*"], windowMs: 2000, replay: true';
+/** The README's first directive, with a window that a busy machine cannot outlast. */
+export const FIRST_LINE = 'keyArgs: ["*"], windowMs: 60000, replay: true';

@@ -4,7 +4,6 @@ import { WINDOW, appOf, countingResolver, outcome, schemaOf } from "../support/a
 import { local } from "../support/stores.js";
 import { times } from "../support/wait.js";
 
-const LINE = FIRST_LINE.replace("2000", "60000");
 const TYPES = `scalar Any scalar Day enum Policy { STRICT }
   input Account { email: String, newPassword: String, PASSWORD_AGAIN: String }
   input Options { locale: String = "en", tags: [String], captcha: String }`;
@@ -36,10 +35,10 @@ describe("a password", () => {
   const upload = Promise.resolve();
 
   test.each([
-    ["the first line", LINE, {}],
+    ["the first line", FIRST_LINE, {}],
     ["keyArgs", 'keyArgs: "password"', {}],
     ["the record of a replay", `${WINDOW}, replay: true, keyArgs: "email"`, {}],
-    ["the record of an idempotency key", LINE, { idempotencyKey: "k" }],
+    ["the record of an idempotency key", FIRST_LINE, { idempotencyKey: "k" }],
     ["the name of a guest", 'keyArgs: "email"', GUEST],
   ])("that is hashed for %s is warned of once, without its value", async (_what, use, context) => {
     const { run } = appWith(ARGS, use);
@@ -50,13 +49,13 @@ describe("a password", () => {
   });
 
   test.each([
-    ["it is ignored", `${LINE}, ignoreArgs: "password"`, LOGIN],
+    ["it is ignored", `${FIRST_LINE}, ignoreArgs: "password"`, LOGIN],
     ["keyArgs leaves it out", `${WINDOW}, keyArgs: "email"`, LOGIN],
     ["keyArgs names its neighbour", 'keyArgs: "accounts.email"', 'accounts: { newPassword: "a" }'],
     ["the field has a plain lock", "", LOGIN],
-    ["it is no text", LINE, "passwordPolicy: STRICT, showPassword: true, password: null"],
-    ["only its input has such a name", LINE, 'forgotPassword: { email: "a" }'],
-    ["the hash has failed", LINE, `${LOGIN}, any: $any`],
+    ["it is no text", FIRST_LINE, "passwordPolicy: STRICT, showPassword: true, password: null"],
+    ["only its input has such a name", FIRST_LINE, 'forgotPassword: { email: "a" }'],
+    ["the hash has failed", FIRST_LINE, `${LOGIN}, any: $any`],
   ])("gives no warning if %s", async (_what, use, given) => {
     expect(await appWith(ARGS, use).run(given, {}, upload)).toBe(1);
     expect(heard.codes()).not.toContain("SECRET_HASHED");
@@ -65,9 +64,9 @@ describe("a password", () => {
   test("at any depth leaves the key once the warning's ignoreArgs is copied", async () => {
     const signUp = (email, it) =>
       `captcha: "${it}", accounts: [{ email: "${email}", newPassword: "${it}", PASSWORD_AGAIN: "${it}" }]`;
-    await appWith(ARGS, `${LINE}, ignoreArgs: "captcha"`).run(signUp("ann", "a"), GUEST);
+    await appWith(ARGS, `${FIRST_LINE}, ignoreArgs: "captcha"`).run(signUp("ann", "a"), GUEST);
     const [cure] = /ignoreArgs: \[.*?\]/.exec(heard.messages()[0]);
-    const { run } = appWith(ARGS, `${LINE}, ${cure}`);
+    const { run } = appWith(ARGS, `${FIRST_LINE}, ${cure}`);
     expect(await run(signUp("ann", "a"), GUEST)).toBe(1);
     expect(await run(signUp("ann", "b"), GUEST)).toBe("COMPLETED");
     expect(await run(signUp("bob", "a"), GUEST)).toBe(2);
@@ -75,7 +74,11 @@ describe("a password", () => {
   });
 
   test("in a custom scalar is told no ignoreArgs, which could only leave all of it out", async () => {
-    await appWith(ARGS, LINE).run("any: $any", {}, { "ann@example.com": [{ Password: "a" }] });
+    await appWith(ARGS, FIRST_LINE).run(
+      "any: $any",
+      {},
+      { "ann@example.com": [{ Password: "a" }] },
+    );
     expect(heard.messages()).toEqual([
       expect.stringMatching(/\(in any\).*out of the custom scalar/),
     ]);
@@ -83,7 +86,7 @@ describe("a password", () => {
   });
 
   test("is looked for only once in a large variable that many aliases name", async () => {
-    const { call } = appWith(ARGS, LINE);
+    const { call } = appWith(ARGS, FIRST_LINE);
     async function readsFor(aliases) {
       let reads = 0;
       const item = new Proxy({}, { ownKeys: () => (reads++, []) });
@@ -98,7 +101,7 @@ describe("a password", () => {
 
 test.each([
   ["UNCOMPARABLE_ARGS", `${WINDOW}, keyArgs: "*"`, "COMPLETED"],
-  ["NO_REPLAY_FOR_ARGS", LINE, 1],
+  ["NO_REPLAY_FOR_ARGS", FIRST_LINE, 1],
 ])("%s asks for a checksum, with which another file is another call", async (code, use, retry) => {
   await appWith("any: Any", use).run("any: $any", {}, Promise.resolve());
   expect(heard.messages()[heard.codes().indexOf(code)]).toMatch(/ignoreArgs.*checksum/);

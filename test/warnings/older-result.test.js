@@ -8,12 +8,11 @@ import { skip, useStoppedClock } from "../support/time.js";
 import { inTransaction } from "../support/transaction.js";
 import { deferred, times } from "../support/wait.js";
 
-const LONG_FIRST_LINE = FIRST_LINE.replace("2000", "60000");
 const WARNED = ["OLDER_RESULT"];
 let heard;
 beforeEach(() => void (heard = hearWarnings()));
 
-function cart(options = local(), use = LONG_FIRST_LINE) {
+function cart(options = local(), use = FIRST_LINE) {
   const app = payApp(
     use,
     (_source, { input, amount }) => (app.quantity = input ?? amount),
@@ -40,7 +39,7 @@ onBothStores(({ server }) => {
 });
 
 test.each([
-  ["the first line", LONG_FIRST_LINE],
+  ["the first line", FIRST_LINE],
   ["a window alone", 'keyArgs: "input", windowMs: 60000'],
   ["a window for all arguments", "windowMs: 60000, replay: true"],
 ])("under observe, %s warns too", async (_what, use) => {
@@ -115,7 +114,7 @@ describe.each(["enforce", "observe"])("under %s, there is no warning for", (mode
     const [paused, resumed] = [deferred(), deferred()];
     const resolve = (_source, { input }) =>
       input === 3 ? (paused.resolve() ?? resumed.promise) : 1;
-    const slow = payApp(LONG_FIRST_LINE, resolve, local({ mode }));
+    const slow = payApp(FIRST_LINE, resolve, local({ mode }));
     const send = () => slow.call("mutation { a: pay(input: 2) b: pay(input: 3) }");
     const first = send();
     await paused.promise;
@@ -126,7 +125,7 @@ describe.each(["enforce", "observe"])("under %s, there is no warning for", (mode
 
   test.each(["id", "name"])("two parents in turn that differ in %s", async (property) => {
     const sdl = `type Mutation { cart(of: ID): Cart }
-      type Cart { set(to: Int): Int @debounce(prefix: "p", ${LONG_FIRST_LINE}) }`;
+      type Cart { set(to: Int): Int @debounce(prefix: "p", ${FIRST_LINE}) }`;
     const resolvers = { Mutation: { cart: (_source, { of }) => ({ [property]: of, set: 1 }) } };
     const nested = appOf(schemaOf(sdl, resolvers), local({ mode }));
     for (const it of [2, 3, 2])
@@ -149,7 +148,7 @@ describe.each(["enforce", "observe"])("under %s, there is no warning for", (mode
 test("nor for a duplicate that has waited for a call on another server", async () => {
   const [store, resolver] = [new LocalLockStore(), heldResolver()];
   const here = cart({ stores: { REDIS: facade(store) } });
-  const first = payApp(LONG_FIRST_LINE, resolver, { stores: { REDIS: facade(store) } }).pay({}, 2);
+  const first = payApp(FIRST_LINE, resolver, { stores: { REDIS: facade(store) } }).pay({}, 2);
   const waiter = here.pay({}, 2);
   await here.setInTurn(3);
   resolver.runs[0].finish("set");
@@ -163,7 +162,7 @@ describe("with commitOnce", () => {
   beforeEach(() => query("TRUNCATE debounce_records"));
   const commit = (_source, { input }, _context, info) =>
     inTransaction(query, () => commitOnce(info, query, () => input));
-  const server = (options) => payApp(LONG_FIRST_LINE, commit, local(options));
+  const server = (options) => payApp(FIRST_LINE, commit, local(options));
 
   test("a value from the table is no new success", async () => {
     const retry = { idempotencyKey: "k" };

@@ -9,7 +9,7 @@ beforeEach(() => void (heard = hearWarnings()));
 
 /** What each context gets for the same order. */
 async function ordersOf(contexts, options) {
-  const { pay } = payApp(FIRST_LINE.replace("2000", "60000"), countingResolver(), local(options));
+  const { pay } = payApp(FIRST_LINE, countingResolver(), local(options));
   const orders = [];
   for (const context of contexts) orders.push(outcome(await pay({ user: undefined, ...context })));
   return orders;
