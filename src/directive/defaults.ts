@@ -28,16 +28,15 @@ export function settleDefaults(copy: GraphQLSchema, original: GraphQLSchema): vo
       const { defaultValue: given, astNode } = inputs[index]!;
       const literal = astNode?.defaultValue;
       const forms = { type: input.type, given, mapped: input.defaultValue, literal };
-      input.defaultValue = mended(forms) ?? unmended(forms);
+      input.defaultValue = settled(forms, mended(forms));
     });
   }
 }
 
-/**
- * A built-in scalar only gives a default its proper form, such as "1" for the ID 1. Resolvers and
- * stored hashes rely on that form.
- */
-function unmended({ type, given, mapped }: Forms): unknown {
+function settled({ type, given, mapped }: Forms, mend: unknown): unknown {
+  if (mend !== undefined) return mend;
+  // A built-in scalar only gives a default its proper form, such as "1" for the ID 1. Resolvers and
+  // stored hashes rely on that form.
   return given !== mapped && isSpecifiedScalarType(getNamedType(type)) ? mapped : given;
 }
 
@@ -55,7 +54,7 @@ function mended(forms: Forms): unknown {
   const parts = names.map((name) => partOf(forms, name));
   const mends = parts.map(mended);
   if (mends.every((it) => it === undefined)) return undefined;
-  const values = parts.map((part, index) => mends[index] ?? unmended(part));
+  const values = parts.map((part, index) => settled(part, mends[index]));
   return isListType(type) ? values : Object.fromEntries(names.map((it, i) => [it, values[i]]));
 }
 

@@ -21,7 +21,7 @@ export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): u
   const text = found.state === "recorded" ? found.value : undefined;
   return andThen(text && readRecord(guard, identity?.replay, text, inputs), (replay) => {
     if (!replay) return onRefusal(duplicateError(found), call);
-    if (found.state === "recorded") suspectOlderResult(call, found.ttlMs);
+    suspectOlderResult(call, found);
     call.emit({ type: "replayed", durationMs: call.elapsedMs });
     return replay.result;
   });
@@ -29,7 +29,7 @@ export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): u
 
 /** Reports a duplicate that is about to run. */
 export function observe(call: Call, found: Denial): void {
-  if (found.state === "recorded") suspectOlderResult(call, found.ttlMs);
+  suspectOlderResult(call, found);
   const reason = found.state === "locked" ? "IN_PROGRESS" : "COMPLETED";
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs, observed: true });
 }

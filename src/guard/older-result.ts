@@ -1,6 +1,8 @@
 // The last call of A, B, A looks like a duplicate of the first. On a field that sets a state it was
 // meant, and is lost. The guard cannot tell which, so it warns.
+import type { Denial } from "../locks/lease.js";
 import { memoryOf } from "../model/field.js";
+import type { DebounceCall } from "../model/types.js";
 import { now } from "../support/clock.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
@@ -8,39 +10,47 @@ import type { Call } from "./call.js";
 const MOST_CALLS_OF_A_REQUEST = 32;
 const ROUNDING_MS = 2;
 
-/** The hashes of the arguments that each request has sent, by its `variableValues`. */
+/** The hashes of the arguments that each request has sent. */
 const sentByRequest = new WeakMap<object, string[]>();
 
 export function noteSuccess(call: Call): void {
   const subject = subjectOf(call);
   const isReplayFromTable = call.commit?.windowEndsAt !== undefined;
   if (!subject || isReplayFromTable) return;
-  memoryOf(call.guard.field).lastSuccess = { subject, sent: noteArguments(call), at: now() };
+  const sent = noteArguments(call);
+  memoryOf(call.guard.field).lastSuccess = { subject, key: call.lease?.key, sent, at: now() };
 }
 
-/** For a call that is replayed or observed, because of a record that has `ttlMs` left. */
-export function suspectOlderResult(call: Call, ttlMs: number): void {
+/** For a call that is replayed or observed. */
+export function suspectOlderResult(call: Call, found: Denial): void {
   const subject = subjectOf(call);
-  if (!subject || call.identity!.replay?.hasIdempotencyKey) return;
+  if (!subject || found.state === "locked" || call.identity!.replay?.hasIdempotencyKey) return;
   noteArguments(call);
   const { field } = call.guard;
   const last = memoryOf(field).lastSuccess;
-  // A waiter's record is newer than the waiter itself.
-  if (last?.subject !== subject || call.hasWaited) return;
+  // Nothing came after the record if the last success made it, or if this call has waited for it.
+  if (last?.subject !== subject || last.key === call.identity!.key || call.hasWaited) return;
   const maySendTheSame =
     last.sent.length === MOST_CALLS_OF_A_REQUEST || last.sent.includes(argumentsOf(call));
   // Another server may have made the record after this one's last success.
-  const isRecordNewer = call.startedAt - (field.windowMs - ttlMs) > last.at + ROUNDING_MS;
+  const isRecordNewer = call.startedAt - (field.windowMs - found.ttlMs) > last.at + ROUNDING_MS;
   if (!maySendTheSame && !isRecordNewer) warnOnce(field, "DEBOUNCE_W_OLDER_RESULT");
 }
 
 function noteArguments(call: Call): string[] {
-  // A call that is made by hand may have only a part of `info`.
-  const request = call.inputs.info.variableValues ?? call;
+  const request = requestOf(call.inputs);
   const sent = sentByRequest.get(request) ?? [];
   if (sent.length === 0) sentByRequest.set(request, sent);
   if (sent.length < MOST_CALLS_OF_A_REQUEST) sent.push(argumentsOf(call));
   return sent;
+}
+
+/**
+ * A context object may serve many requests. But a gateway has an execution for each field that it
+ * delegates, with an operation that was never parsed, and then only the context joins them.
+ */
+function requestOf({ info, context }: DebounceCall): object {
+  return Object((info.operation?.loc && info.variableValues) ?? context) as object;
 }
 
 function subjectOf({ identity }: Call): string | undefined {

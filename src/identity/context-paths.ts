@@ -1,15 +1,19 @@
 // Where a caller and their tenant seem to be, for the `getUser` that a warning suggests. A path is
 // dotted, and starts at "context", or at "user" for a user who cannot be found in the context.
 import { propertyOf } from "../support/messages.js";
+import { dataIn } from "../support/values.js";
 import { ID_FIELDS, idToString, isAbsent } from "./user.js";
 
 export type Roots = { context: unknown; user?: unknown };
+/** `id` is undefined if none of its fields looks like one. */
+export type Tenant = { holder: keyof Roots; name: string; id: Id | undefined };
+type Id = { path: string; text: string };
 
 const USERS = ["currentUser", "userId", "me", "viewer", "req.user", "request.user"];
 // These are there for signed-out callers too, so what counts is a user inside them.
 const HOLDERS = ["session", "auth", "jwt"];
 const USERS_IN_HOLDER = ["user", "userId", "passport.user", "payload.sub", "credentials", "sub"];
-const OTHER_IDS = ["uid", "uuid", "user_id", "email", "slug"];
+const ANY_ID = [...ID_FIELDS, "uid", "uuid", "user_id", "email", "slug"];
 const TENANTS = [["tenant"], ["organization", "organisation", "org"], ["workspace"]].map((names) =>
   names.flatMap((name) => [`${name}Id`, `${name}_id`, name]),
 );
@@ -17,65 +21,69 @@ const TENANTS = [["tenant"], ["organization", "organisation", "org"], ["workspac
 const inContext = (path: string) => `context.${path}`;
 const inHolder = (holder: string) => USERS_IN_HOLDER.map((path) => inContext(`${holder}.${path}`));
 
-/** What looks like the caller, and the expression that gives their id if there is one. */
+/** What looks like the caller, and an expression for their id if they show one. */
 export function likelyCaller(roots: Roots): { path: string; code: string | undefined } | undefined {
   const has = (path: string) => isValue(valueAt(roots, path));
   const userIn = (name: string) => {
     const path = inContext(name);
     // The id of a session that has a cookie names the browser, signed in or not.
-    const isUser = idPathAt(roots, path) && !has(`${path}.cookie`);
+    const isUser = idAt(roots, path, ID_FIELDS) && !has(`${path}.cookie`);
     return inHolder(name).find(has) ?? (isUser ? path : undefined);
   };
   const path = USERS.map(inContext).find(has) ?? HOLDERS.map(userIn).find(Boolean);
   if (!path) return undefined;
 
-  const id = idPathAt(roots, path) ?? idPathAt(roots, path, OTHER_IDS);
+  const id = idAt(roots, path, ANY_ID)?.path;
+  const code = id && codeOf(id);
+  // Given the whole user, the guard can also warn of their tenant. A guest may be an object with no id.
   const isWholeUser = ID_FIELDS.some((name) => id === `${path}.${name}`);
-  if (!id || !isWholeUser) return { path, code: id && codeOf(id) };
-  // Given the whole user, the guard can also warn of their tenant. A guest's holder is empty.
-  const isHolder = HOLDERS.map(inContext).includes(path);
-  return { path, code: isHolder ? `${codeOf(id)} && ${codeOf(path)}` : codeOf(path) };
-}
-
-export function pathOfUser(roots: Roots): string {
-  const paths = [...["user", ...USERS, ...HOLDERS].map(inContext), ...HOLDERS.flatMap(inHolder)];
-  return paths.find((path) => valueAt(roots, path) === roots.user) ?? "user";
+  return { path, code: isWholeUser ? `${code} && ${codeOf(path)}` : code };
 }
 
 /** The holder's tenant, organization and workspace, each by the first of its usual names. */
-export function tenantsIn(holder: unknown): string[] {
+export function tenantsIn(roots: Roots, holder: keyof Roots): Tenant[] {
   // A getter such as `user.organization` may be an ORM's lazy relation, which would load a row.
-  const mayRead = (name: string) =>
-    /id$|^tenant$/i.test(name) ||
-    Object.getOwnPropertyDescriptor(holder, name)?.value !== undefined;
-  const has = (name: string) => isValue(propertyOf(holder, name));
-  return TENANTS.flatMap((names) => names.find((it) => mayRead(it) && has(it)) ?? []);
+  const mayBeLazy = (name: string) => !/id$/i.test(name) && `${holder}.${name}` !== "user.tenant";
+  const has = (name: string) =>
+    isValue((mayBeLazy(name) ? dataIn : propertyOf)(roots[holder], name));
+  return TENANTS.flatMap((names) => names.find(has) ?? [])
+    .map((name) => ({ holder, name, id: idAt(roots, `${holder}.${name}`, ANY_ID) }))
+    .filter(({ id }) => id ?? holder === "user"); // A context may have a service of such a name.
 }
 
-export function tenantIdPathAt(roots: Roots, path: string): string | undefined {
-  return idPathAt(roots, path, [...ID_FIELDS, ...OTHER_IDS]);
+/**
+ * An expression for a list of the user's tenants, their field `extra`, and the user. It gives no user
+ * for a guest, and lets a user lack any other item.
+ */
+export function listCodeOf(roots: Roots, extra?: string): string {
+  const places = [...["user", ...USERS, ...HOLDERS].map(inContext), ...HOLDERS.flatMap(inHolder)];
+  const user = places.find((path) => valueAt(roots, path, dataIn) === roots.user) ?? "user";
+  const tenants = [...tenantsIn(roots, "user"), ...tenantsIn(roots, "context")];
+  const paths = [
+    ...tenants.flatMap(({ id }) => id?.path ?? []),
+    ...(extra ? [`user.${extra}`] : []),
+  ];
+  const items = paths.map((path) => `${codeOf(path.replace(/^user/, user))} || "none"`);
+  return `${codeOf(user)} && [${[...items, codeOf(user)].join(", ")}]`;
 }
 
-/** This path if it leads to an id, or else that of the first of the fields that holds one. */
-export function idPathAt(roots: Roots, path: string, fields: readonly string[] = ID_FIELDS) {
+/** The id at this path, or else in the first of these fields that holds one. */
+function idAt(roots: Roots, path: string, fields: readonly string[]): Id | undefined {
   const value = valueAt(roots, path);
   const isBare = typeof value !== "object" || propertyOf(value, "toHexString");
-  const paths = isBare ? [path] : fields.map((name) => `${path}.${name}`);
-  return paths.find((it) => idToString(valueAt(roots, it)));
-}
-
-/** An expression for a list of ids. It gives no user for a guest, and lets a user lack any extra id. */
-export function listCodeOf(user: string, extras: string[], id: string): string {
-  const items = [...extras.map((path) => `${codeOf(path)} || "none"`), codeOf(id)];
-  return `${codeOf(user)} && [${items.join(", ")}]`;
+  for (const name of isBare ? [undefined] : fields) {
+    const text = idToString(name ? propertyOf(value, name) : value);
+    if (text) return { path: name ? `${path}.${name}` : path, text };
+  }
+  return undefined;
 }
 
 function codeOf(path: string): string {
   return path.replaceAll(".", "?.").replace("context?.", "context.");
 }
 
-function valueAt(roots: Roots, path: string): unknown {
-  return path.split(".").reduce<unknown>(propertyOf, roots);
+function valueAt(roots: Roots, path: string, read: typeof dataIn = propertyOf): unknown {
+  return path.split(".").reduce<unknown>(read, roots);
 }
 
 function isValue(value: unknown): boolean {

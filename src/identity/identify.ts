@@ -14,8 +14,7 @@ import { keyPart, userPart } from "./key.js";
 import { listPosition, parentIdOf } from "./parent.js";
 import { isSameParent, numberParent } from "./same-parent.js";
 import { suspectAllIgnored, suspectSecrets } from "./suspect-arguments.js";
-import { countCall, isNew, isWorthALook, look } from "./suspicions.js";
-import { suspectId, suspectUser, warnOfNoUser } from "./suspicions.js";
+import { countCall, isNew, look, suspectUser, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
 
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
@@ -70,15 +69,7 @@ export class Identifier {
       if (policy.anonymous === "allow") return undefined;
       if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
       warnOfNoUser(field, policy, call.context);
-    } else if (typeof user === "string") {
-      suspectId(field, user);
-      if (isWorthALook(field, given)) {
-        suspectUser(field, policy, { context: call.context, user: given });
-      }
-    } else {
-      // In a list such as ["guest", sessionId], only the last item names the caller.
-      for (const [index, id] of user.entries()) suspectId(field, id, index === user.length - 1);
-    }
+    } else suspectUser(field, policy, call.context, given, user);
     const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
     if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
     return keepsFault ? this.#withInputOrFault(call, user) : this.#withInput(call, user);

@@ -13,7 +13,7 @@ type Input = Pick<GraphQLInputField, "name" | "type" | "defaultValue">;
 type Inputs = readonly Input[] | undefined;
 
 const ITEMS_TO_READ = 5;
-const OBJECTS_TO_READ = 500;
+const VALUES_TO_READ = 500;
 const SECRETS_TO_NAME = 10;
 
 /** Warns if a guest's arguments hold nothing that tells people apart. They come without the ignored ones. */
@@ -24,21 +24,21 @@ export function suspectAllIgnored(
   args: unknown,
 ) {
   if (hasWarned(field, "DEBOUNCE_W_ALL_ARGS_IGNORED")) return;
-  let objectsLeft = OBJECTS_TO_READ;
+  let valuesLeft = VALUES_TO_READ;
   const isBlank = (
     value: unknown,
     byDefault: unknown,
     inputs: Inputs,
     below?: Ignored,
   ): boolean => {
+    if (--valuesLeft < 0) return false;
     if (value === undefined || value === null || typeof value === "boolean") return true;
     if (value === byDefault) return true;
-    if (typeof value !== "object" || --objectsLeft < 0) return false;
+    if (typeof value !== "object") return false;
     const defaults = Object(byDefault) as Record<string, unknown>;
     if (Array.isArray(value) && (below || inputs || byDefault)) {
-      return value
-        .slice(0, ITEMS_TO_READ)
-        .every((it, i) => isBlank(it, defaults[i], inputs, below));
+      const items: unknown[] = below ? value.slice(0, ITEMS_TO_READ) : value;
+      return items.every((it, i) => isBlank(it, defaults[i], inputs, below));
     }
     // graphql 17 parses a default on use, so an equal date may be another object.
     if (!below && !inputs) return !isPlainObject(value) && isDeepStrictEqual(value, byDefault);
@@ -93,12 +93,13 @@ export function suspectSecrets(
   warnOnce(field, "DEBOUNCE_W_SECRET_HASHED", paths, toIgnore);
 }
 
-/** The part of the path that the schema names. Undefined for an enum, whose value is no secret. */
+/** The part of the path that the schema names. Undefined for an enum or an ID, which is no secret. */
 function placeOfText(path: string, inputs: Inputs) {
   const names = path.split(".");
   for (const [index, name] of names.entries()) {
     const input = inputs?.find((it) => it.name === name);
-    if (isEnumType(getNamedType(input?.type))) return undefined;
+    const type = getNamedType(input?.type);
+    if (isEnumType(type) || type?.name === "ID") return undefined;
     inputs = fieldsOf(input);
     const isInScalar = input && !inputs && index < names.length - 1;
     if (isInScalar) return { path: names.slice(0, index + 1).join("."), isInScalar };

@@ -5,8 +5,7 @@ import type { Policy } from "../model/types.js";
 import { attempt, ignore } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
 import { hasWarned, warnOnce } from "../warnings/warn.js";
-import { idPathAt, likelyCaller, listCodeOf, pathOfUser } from "./context-paths.js";
-import { tenantIdPathAt, tenantsIn, type Roots } from "./context-paths.js";
+import { likelyCaller, listCodeOf, tenantsIn, type Roots } from "./context-paths.js";
 import { headerIn, isTextOfNothing } from "./missing.js";
 import { ID_FIELDS, idToString } from "./user.js";
 
@@ -35,8 +34,29 @@ export function warnOfNoUser(field: Field, policy: Policy, context: unknown): vo
   warnOnce(field, "DEBOUNCE_W_NO_USER", Boolean(policy.getUser), caller);
 }
 
-/** Warns of an id that many callers would share. It runs on every call, so it must stay cheap. */
-export function suspectId(field: Field, id: string, namesCaller = true): void {
+/** Warns of ids that several callers may share. It runs on every call, so it must stay cheap. */
+export function suspectUser(
+  field: Field,
+  policy: Policy,
+  context: unknown,
+  given: unknown,
+  id: string | string[],
+): void {
+  if (typeof id === "string") suspectId(field, id, true);
+  // In a list such as ["guest", sessionId], only the last item names the caller.
+  else for (const [index, it] of id.entries()) suspectId(field, it, index === id.length - 1);
+
+  const user: unknown = Array.isArray(given) ? given.at(-1) : given;
+  const isObject = typeof user === "object";
+  // A bare id from `getUser` says that the id is all that counts.
+  if (!isObject && policy.getUser) return;
+  // The commonest names of a tenant are looked for in every call.
+  if (isNew(field) || (isObject && (propertyOf(user, "tenantId") || propertyOf(user, "tenant")))) {
+    lookClosely(field, policy, { context, user }, [id].flat());
+  }
+}
+
+function suspectId(field: Field, id: string, namesCaller: boolean): void {
   const mayBeWord = namesCaller && (id.length === 5 || id.length === 9);
   const isOfGuests = mayBeWord && ["guest", "anonymous"].includes(id.toLowerCase());
   if (isOfGuests || isPlaceholder(id)) {
@@ -44,49 +64,45 @@ export function suspectId(field: Field, id: string, namesCaller = true): void {
   }
 }
 
-/** Whether `suspectUser` is worth its cost. The commonest names of a tenant are always looked for. */
-export function isWorthALook(field: Field, user: unknown): boolean {
-  if (isNew(field)) return true;
-  return typeof user === "object" && !!(propertyOf(user, "tenantId") || propertyOf(user, "tenant"));
+function lookClosely(field: Field, policy: Policy, roots: Roots, ids: string[]): void {
+  look(() => suspectSharedId(field, policy, roots, ids));
+  look(() => suspectTenant(field, policy, roots, ids));
 }
 
-/** Warns if the user's id may stand for more than one person, or for one person in several tenants. */
-export function suspectUser(field: Field, policy: Policy, roots: Roots): void {
-  const isObject = typeof roots.user === "object";
-  if (isObject) look(() => suspectSharedId(field, policy, roots));
-  // A bare id from `getUser` says that the id is all that counts.
-  if (isObject || !policy.getUser) look(() => suspectTenant(field, policy, roots));
-}
-
-function suspectSharedId(field: Field, { namespace }: Policy, roots: Roots): void {
+function suspectSharedId(field: Field, policy: Policy, roots: Roots, ids: string[]): void {
   if (!isNew(field) || hasWarned(field, "DEBOUNCE_W_SHARED_USER_ID")) return;
   const memory = memoryOf(field);
-  const ids = ID_FIELDS.map((name) => idToString(propertyOf(roots.user, name)));
-  const last = memory.lastUser?.namespace === namespace ? memory.lastUser.ids : [];
-  memory.lastUser = { namespace, ids };
-  const first = ids.findIndex(Boolean);
-  if (ids[first] !== last.find(Boolean)) return;
-  const later = ID_FIELDS.find((_, i) => i > first && ids[i] && last[i] && ids[i] !== last[i]);
+  const last = memory.lastUser;
+  const name = JSON.stringify([policy.namespace, ids]);
+  const fields = ID_FIELDS.map((it) => idToString(propertyOf(roots.user, it)));
+  memory.lastUser = { name, fields };
+  if (last?.name !== name) return;
+  const first = fields.findIndex(Boolean);
+  const later = ID_FIELDS.find(
+    (_, i) => i > first && fields[i] && last.fields[i] && fields[i] !== last.fields[i],
+  );
   if (!later) return;
-  const [user, name] = [pathOfUser(roots), ID_FIELDS[first]!];
-  const cure = listCodeOf(user, [`${user}.${later}`], `${user}.${name}`);
-  warnOnce(field, "DEBOUNCE_W_SHARED_USER_ID", name, later, cure);
+  warnOnce(
+    field,
+    "DEBOUNCE_W_SHARED_USER_ID",
+    ID_FIELDS[first]!,
+    later,
+    listCodeOf(roots, later),
+    !!policy.getUser,
+  );
 }
 
-function suspectTenant(field: Field, { getUser }: Policy, roots: Roots): void {
+function suspectTenant(field: Field, { getUser }: Policy, roots: Roots, ids: string[]): void {
   if (hasWarned(field, "DEBOUNCE_W_TENANT_IGNORED")) return;
-  const ofUser = tenantsIn(roots.user);
-  // A context may also hold a service of such a name, which has no id.
-  const ofContext = (getUser ? [] : tenantsIn(roots.context)).filter((name) =>
-    tenantIdPathAt(roots, `context.${name}`),
-  );
-  const name = ofUser[0] ?? ofContext[0];
-  if (!name) return;
-  const user = pathOfUser(roots);
-  const paths = [...ofUser.map((it) => `${user}.${it}`), ...ofContext.map((it) => `context.${it}`)];
-  const ids = paths.flatMap((path) => tenantIdPathAt(roots, path) ?? []);
-  const cure = ids.length > 0 ? listCodeOf(user, ids, idPathAt(roots, user) ?? user) : undefined;
-  warnOnce(field, "DEBOUNCE_W_TENANT_IGNORED", ofUser[0] ? "user" : "context", name, cure);
+  const tenants = [...tenantsIn(roots, "user"), ...(getUser ? [] : tenantsIn(roots, "context"))];
+  const listed = ids.slice(0, -1);
+  // A tenant that shows no id may be in the list under another name.
+  const tenant =
+    tenants.find(({ id }) => id && !listed.includes(id.text)) ??
+    (listed.length === 0 ? tenants[0] : undefined);
+  if (!tenant) return;
+  const code = tenant.id && listCodeOf(roots);
+  warnOnce(field, "DEBOUNCE_W_TENANT_IGNORED", tenant.holder, tenant.name, code, !!getUser);
 }
 
 export function suspectKey(field: Field, key: string): void {

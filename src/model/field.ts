@@ -39,10 +39,10 @@ export interface FieldMemory {
   isAlwaysInTransaction?: boolean;
   /** How many calls it has had, for as long as each gets a close look. */
   calls?: number;
-  /** What the latest user object held in each of the fields that can be its id. */
-  lastUser?: { namespace: string; ids: (string | undefined)[] };
-  /** The latest success, and the hashes of the arguments that its request has sent. */
-  lastSuccess?: { subject: string; sent: string[]; at: number };
+  /** The latest user's name in keys, and what they had in each field that can be an id. */
+  lastUser?: { name: string; fields: (string | undefined)[] };
+  /** The latest success: its lock's key, and the hashes of the arguments that its request has sent. */
+  lastSuccess?: { subject: string; key: string | undefined; sent: string[]; at: number };
 }
 
 /** The extension in which the transformer notes the name under which it has guarded a field. */

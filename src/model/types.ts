@@ -101,8 +101,9 @@ export interface CallOptions<TContext = any> {
     | ((field: string, call: DebounceCall<TContext>) => MaybePromise<DebounceMode | undefined>)
     | undefined;
   /**
-   * The caller's id, or a list of ids such as `[orgId, userId]`, none of which may be missing. Default: `context.user`, whose `id` or
-   * `sub` is found without this option. If it throws, the call fails with that error.
+   * The caller's id, or a list such as `[orgId, userId]` in which no item is missing. Default:
+   * `context.user`, whose `id` or `sub` is found without this option. If it throws, the call fails
+   * with that error.
    */
   getUser?: (context: TContext) => MaybePromise<UserId>;
   /**

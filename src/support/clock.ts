@@ -38,9 +38,10 @@ export function nextTurn(callback: () => void): void {
   if (setImmediate !== real.setImmediate) setImmediate(callback);
 }
 
-/** Resolves after this turn of the event loop. No fake clock replaces this, even one that came first. */
-export function realTurn(): Promise<void> {
-  return scheduler.yield();
+/** Resolves after this turn of the event loop, or as soon as a fake clock is advanced. */
+export function endOfTurn(): Promise<void> {
+  // No fake clock replaces `yield`, not even one that came before this module.
+  return Promise.race([scheduler.yield(), new Promise<void>(nextTurn)]);
 }
 
 /** Ticks outside any request's async context, from `start` until `stop`. */

@@ -1,7 +1,7 @@
 // Finds the promises in a value of the application's, and calls no getter of a property to do so.
 import { types } from "node:util";
 import { ignore } from "./maybe-async.js";
-import { isBuiltIn, isPlainObject, prototypesOf } from "./values.js";
+import { dataIn, isBuiltIn, isPlainObject, prototypesOf } from "./values.js";
 
 type Reach = { limit: number; instanceDepth: number };
 
@@ -77,8 +77,4 @@ function* contentsOf(holder: object): Iterable<[name: string | number, value: un
 
 function hasThenMethod(value: object): boolean {
   return [value, ...prototypesOf(value)].some((it) => typeof dataIn(it, "then") === "function");
-}
-
-function dataIn(holder: object, name: string | number): unknown {
-  return Object.getOwnPropertyDescriptor(holder, name)?.value;
 }

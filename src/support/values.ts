@@ -45,6 +45,11 @@ export function mentionsPrivateFields(code: unknown): boolean {
   return /\.#|private_?(field|add)/i.test(source);
 }
 
+/** An own property's value, without calling a getter. */
+export function dataIn(holder: unknown, name: string | number): unknown {
+  return Object.getOwnPropertyDescriptor(Object(holder), name)?.value;
+}
+
 export function prototypesOf(value: object): object[] {
   const prototype = Object.getPrototypeOf(value) as object | null;
   return prototype ? [prototype, ...prototypesOf(prototype)] : [];

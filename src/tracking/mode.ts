@@ -1,7 +1,7 @@
 // The option `mode`: whether a call is enforced, only observed, or let through.
 import { claimAndRun } from "../guard/life.js";
 import { runAndRelease } from "../guard/run.js";
-import { MODES } from "../model/types.js";
+import { MODES, type DebounceMode } from "../model/types.js";
 import { attempt, type MaybePromise } from "../support/maybe-async.js";
 import { describe, messageOf } from "../support/messages.js";
 import { warnOnce } from "../warnings/warn.js";
@@ -18,18 +18,12 @@ export function chooseMode(call: TrackedCall): MaybePromise<void> {
   );
 }
 
-function setMode(call: TrackedCall, mode: unknown): void {
-  if (mode === undefined) return;
+function setMode(call: TrackedCall, mode: unknown = "enforce"): void {
+  if (MODES.includes(mode)) call.mode = mode as DebounceMode;
+  else warnOnce(call.guard.field, "DEBOUNCE_W_MODE_UNKNOWN", `answered ${describe(mode)}`);
   call.isObserved = mode === "observe";
-  call.isOff = mode === "off";
-  if (MODES.includes(mode)) return;
-  warnOnce(call.guard.field, "DEBOUNCE_W_MODE_UNKNOWN", `answered ${describe(mode)}`);
-}
-
-export function isEnforced({ isObserved, isOff }: TrackedCall): boolean {
-  return !isObserved && !isOff;
 }
 
 export function claimUnlessOff(call: TrackedCall, work: () => unknown): unknown {
-  return call.isOff ? runAndRelease(call, undefined, work) : claimAndRun(call, work);
+  return call.mode === "off" ? runAndRelease(call, undefined, work) : claimAndRun(call, work);
 }

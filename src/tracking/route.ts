@@ -4,7 +4,7 @@ import type { Identity } from "../identity/identity.js";
 import { andThen } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import { delegatorOf, suspectDelegation } from "./delegation.js";
-import { chooseMode, claimUnlessOff, isEnforced } from "./mode.js";
+import { chooseMode, claimUnlessOff } from "./mode.js";
 import { runAs, runAsPartOf } from "./run-as.js";
 import { isSharable, oncePerQuery } from "./sharing.js";
 import type { TrackedCall } from "./tracked-call.js";
@@ -31,7 +31,7 @@ function route(call: TrackedCall, identity: Identity | undefined, resolve: () =>
     return runAsPartOf(delegator, call, resolve);
   }
   if (identity.fault) {
-    if (isEnforced(call)) throw identity.fault.error;
+    if (call.mode === "enforce") throw identity.fault.error;
     warnOnce(call.guard.field, "DEBOUNCE_W_WOULD_FAIL", identity.fault.error);
     return runAndRelease(call, undefined, work);
   }

@@ -3,9 +3,9 @@ import type { ResponsePath } from "graphql";
 import { askForLock, follow } from "../guard/life.js";
 import { runAndRelease } from "../guard/run.js";
 import type { Claim } from "../locks/lease.js";
-import type { DebounceCall } from "../model/types.js";
+import type { DebounceCall, DebounceMode } from "../model/types.js";
 import { andThen, rethrow, type MaybePromise } from "../support/maybe-async.js";
-import { claimUnlessOff, isEnforced } from "./mode.js";
+import { claimUnlessOff } from "./mode.js";
 import type { TrackedCall } from "./tracked-call.js";
 
 interface Run {
@@ -16,7 +16,8 @@ interface Run {
 
 /** The calls of one query that have the same key and arguments. */
 interface Group {
-  /** Undefined if the first call's mode is "off". */
+  /** The mode of the first call. If it is "off", there is no first claim. */
+  mode: DebounceMode;
   firstClaim: MaybePromise<Claim> | undefined;
   /** The runs that a later call may share, each for another parent. */
   runs: Run[];
@@ -53,10 +54,14 @@ export function oncePerQuery(call: TrackedCall, work: () => unknown): unknown {
   if (known) return join(known, call, work);
 
   const numbers = new Map([[inputs.info.path, 1]]);
-  const group: Group = { firstClaim: call.isOff ? undefined : askForLock(call), runs: [], numbers };
+  const { mode } = call;
+  const firstClaim = mode === "off" ? undefined : askForLock(call);
+  const group: Group = { mode, firstClaim, runs: [], numbers };
   groups.set(name, group);
   return startRun(group, inputs, () =>
-    andThen(group.firstClaim, (it) => (it ? follow(it, call, work) : claimUnlessOff(call, work))),
+    andThen(firstClaim, (it) =>
+      it ? follow(it, call, work) : runAndRelease(call, undefined, work),
+    ),
   );
 }
 
@@ -78,7 +83,7 @@ function join(group: Group, call: TrackedCall, work: () => unknown): unknown {
     const isSame = identifier.haveSameParent(earlier.inputs, inputs);
     if (isSame === undefined) return run();
     if (!isSame) continue;
-    if (isEnforced(call)) return earlier.repeat();
+    if (call.mode === "enforce") return earlier.repeat();
     // It is no duplicate of the earlier call, so it must not ask for that one's lock.
     takeKeyAt(earlier.inputs.info.path);
     return runAndRelease(call, undefined, work);
@@ -90,10 +95,10 @@ function join(group: Group, call: TrackedCall, work: () => unknown): unknown {
   // locks, which the request that it duplicates may be about to ask for.
   const isStopped = ({ state }: Claim) =>
     state === "locked" || (state === "recorded" && !identity.replay);
+  // Under another mode, the first call has waited where this one would not, or the other way round.
+  const firstClaim = call.mode === group.mode ? group.firstClaim : undefined;
   return startRun(group, inputs, () =>
-    andThen(call.isOff ? undefined : group.firstClaim, (first) =>
-      first && isStopped(first) ? follow(first, call, work) : run(),
-    ),
+    andThen(firstClaim, (first) => (first && isStopped(first) ? follow(first, call, work) : run())),
   );
 }
 

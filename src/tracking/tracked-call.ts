@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { Call } from "../guard/call.js";
-import type { DebounceCall } from "../model/types.js";
+import type { DebounceCall, DebounceMode } from "../model/types.js";
 import { andFinally } from "../support/maybe-async.js";
 import { unfinished } from "../support/unfinished.js";
 import {
@@ -24,8 +24,7 @@ export class TrackedCall extends Call implements SharedCall {
   /** Only a try has this. */
   declare readonly origin?: Origin<TrackedCall>;
   stage: Stage = "open";
-  /** Whether its mode is "off", so that it never asks the store. */
-  isOff = false;
+  mode: DebounceMode = "enforce";
   /** Under `manual`, the resolver's tries that are under way or have succeeded. */
   tries: Set<TrackedCall> | undefined;
   /** Under `manual`, the try of this same field whose work has called the resolver again. */

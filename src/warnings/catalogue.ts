@@ -8,6 +8,7 @@ const COMPARE_ARGUMENTS =
   "List uploads in ignoreArgs, and have the client send each file's checksum in an argument that " +
   "keyArgs covers, or a different file counts as a duplicate and is lost. Give a custom scalar's " +
   "class a toJSON method.";
+const KEEP_GUESTS = "If yours gives guests an id, keep that part. ";
 const GUEST_SESSION = 'have getUser return their session id, as in ["guest", sessionId]';
 const MAY_BE_FAILURE =
   "If that result is a failure, such as a decline, have isFailure return true for it.";
@@ -59,7 +60,7 @@ export const CATALOGUE = {
 
   DEBOUNCE_W_WOULD_FAIL: (error: unknown) =>
     `a call was let in, but under the mode "enforce" it would have failed (${messageOf(error)}). ` +
-    "Mend the client that sends such calls before you enforce. commitOnce fails them in every mode.",
+    "Mend the client or the hook before you enforce. commitOnce fails such calls in every mode.",
 
   DEBOUNCE_W_IS_FAILURE_THREW: (error: unknown) =>
     `isFailure failed (${messageOf(error)}), so the call counts as a success.`,
@@ -90,19 +91,27 @@ export const CATALOGUE = {
     `the user's id is the text "${id}", so all callers who have that id count as one person, and ` +
     "can get each other's results. " +
     (isOfGuests
-      ? `For such callers, ${GUEST_SESSION}, or else null. This is harmless if that id is one person's.`
+      ? `For such callers, ${GUEST_SESSION}, or else null. This is harmless if that id is one person's, ` +
+        "or if another id in its list tells them apart."
       : `${FORWARD_VALUES} Or have getUser return null for it.`),
 
-  DEBOUNCE_W_SHARED_USER_ID: (id: string, later: string, code: string) =>
+  DEBOUNCE_W_SHARED_USER_ID: (id: string, later: string, code: string, hasGetUser: boolean) =>
     `two users have the same ${id}, which is all that the key holds, but differ in ${later}. They ` +
     `count as one person, and can get each other's results. To keep them apart, ${toReturn(code)}. ` +
+    (hasGetUser ? KEEP_GUESTS : "") +
     `This is harmless if they are one person, whose ${later} has changed.`,
 
-  DEBOUNCE_W_TENANT_IGNORED: (holder: string, tenant: string, code: string | undefined) =>
+  DEBOUNCE_W_TENANT_IGNORED: (
+    holder: string,
+    tenant: string,
+    code: string | undefined,
+    hasGetUser: boolean,
+  ) =>
     `the ${holder} has ${tenant.startsWith("o") ? "an" : "a"} ${tenant}, which is not part of the key, ` +
     "so one id in two of them shares locks and results. To keep them apart, " +
-    `${toReturn(code, `a list of the ${tenant}'s id, if there is one, and the user's`)}. This is ` +
-    "harmless if ids are unique across them and nobody belongs to more than one. To show that, " +
+    `${toReturn(code, `a list of the ${tenant}'s id, if there is one, and the user's`)}. ` +
+    (hasGetUser ? KEEP_GUESTS : "") +
+    "This is harmless if ids are unique across them and nobody belongs to more than one. To show that, " +
     "have getUser return the bare id.",
 
   DEBOUNCE_W_ALL_ARGS_IGNORED: () =>
@@ -118,7 +127,7 @@ export const CATALOGUE = {
     (toIgnore
       ? `set ignoreArgs: [${toIgnore.map(describe).join(", ")}]`
       : "take the password out of the custom scalar, and list it in ignoreArgs") +
-    ". Do not name it in keyArgs.",
+    ". If keyArgs names it, remove it there.",
 
   DEBOUNCE_W_NO_IDEMPOTENCY_KEY: () =>
     "a call came without an idempotency key, so until the window ends its user cannot make a second " +
@@ -155,7 +164,7 @@ export const CATALOGUE = {
     "a call counted as a duplicate of an earlier one, though its user has since succeeded with other " +
     "arguments, as in A, B, A. An enforced guard does not run that last call, so B stays. Do not " +
     "guard a field that sets a state, or give each change an idempotency key, which needs replay. " +
-    "This is harmless if the field creates something.",
+    "This is harmless if the field creates something, or only reads.",
 
   DEBOUNCE_W_PROMISE_IN_RESULT: (path: string) =>
     `the result holds a promise (at ${path}), so the lock is freed before that work ends, and the ` +

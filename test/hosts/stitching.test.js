@@ -301,3 +301,20 @@ test("a gateway that guards an unguarded subschema refuses what it cannot replay
     expect.stringContaining("Transform that subschema."),
   ]);
 });
+
+test("the retry of one request whose fields are delegated one by one is no A, B, A", async () => {
+  const { guard, pay: resolve, runs } = world(REPLAY);
+  const sdl = `type Receipt { id: ID! }
+    type Mutation { pay(cents: Int): Receipt @debounce(prefix: "pay", keyArgs: "*", ${REPLAY}) }`;
+  const schema = guard(schemaOf(sdl, { Mutation: { pay: resolve } }));
+  const gateway = stitchSchemas({ subschemas: [{ schema }] });
+  const pay = (...amounts) =>
+    send(gateway, `mutation { ${amounts.map((it) => `a${it}: pay(cents: ${it}) { id }`)} }`);
+  await pay(1, 2);
+  await pay(1, 2);
+  expect(runs.entries).toHaveLength(2);
+  expect(warnings).toEqual([]);
+  await pay(3);
+  await pay(1);
+  expect(warnings).toEqual([expect.stringContaining("A, B, A")]);
+});

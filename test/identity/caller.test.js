@@ -78,7 +78,7 @@ test("a call with a user is not searched for another", async () => {
 });
 
 test.each([
-  [{ id: 1, tenantId: "acme" }, {}, '[context.user?.tenantId || "none", context.user?.id]'],
+  [{ id: 1, tenantId: "acme" }, {}, '[context.user?.tenantId || "none", context.user]'],
   [{ sub: 1, tenant: { id: "acme" } }, { getUser: (it) => it.user }, "context.user?.tenant?.id"],
   [{ id: 1, tenantId: "acme" }, { anonymous: "reject" }, "is not part of the key"],
   [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => user.id }, undefined],

@@ -133,3 +133,28 @@ test("a call keeps its mode when the flag changes under it", async () => {
   expect(await outcomes([observed, waiter])).toEqual(["paid", "paid"]);
   expect(resolver.runs).toHaveLength(1);
 });
+
+describe("two parents with one id and other modes, whose locks another request holds", () => {
+  async function duplicateUnder(modes) {
+    const sdl = `type Query { products: [Product] }
+      type Product { price: ID @debounce(prefix: "p", ${REPLAY}) }`;
+    const products = () => [0, 1].map((index) => ({ id: 1, index }));
+    const price = heldResolver();
+    const mode = (_field, { context, source }) => context.modes?.[source.index];
+    const app = appOf(schemaOf(sdl, { Query: { products }, Product: { price } }), local({ mode }));
+    const first = app.call("{ products { price } }");
+    const duplicate = app.call("{ products { price } }", { modes });
+    (await price.run(3)).finish("observed");
+    for (const { finish } of price.runs) finish("first");
+    await first;
+    return outcome(await duplicate).map((it) => it.price);
+  }
+
+  test("the observed one does not wait for the enforced one", async () => {
+    expect(await duplicateUnder(["enforce", "observe"])).toEqual(["first", "observed"]);
+  });
+
+  test("the enforced one still waits for its replay", async () => {
+    expect(await duplicateUnder(["observe", "enforce"])).toEqual(["observed", "first"]);
+  });
+});

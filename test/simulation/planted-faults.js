@@ -132,7 +132,7 @@ export const PLANTED_FAULTS = {
   ),
   "a call that is off asks the store": fault(
     "tracking/mode.ts",
-    "return call.isOff ?",
+    'return call.mode === "off" ?',
     "return false ?",
   ),
   "a failure as data holds the window": fault(

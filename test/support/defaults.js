@@ -21,9 +21,9 @@ export const newScalars = () => ({
   // It converts only its input.
   Dollars: scalar("Dollars", (dollars) => dollars * 100),
 });
-export const DIRECTIONS = { ASC: 1, DESC: -1 };
+export const DIRECTIONS = { ASC: 1, DESC: -1, NONE: null };
 
-const TYPES = `scalar DateTime scalar Moment scalar Dollars enum Dir { ASC DESC }
+const TYPES = `scalar DateTime scalar Moment scalar Dollars enum Dir { ASC DESC NONE }
   input Page { sorts: [Sort!], from: Range = {}, next: Page }
   input Sort { dir: Dir }
   input Range { at: Moment = "${TEXT}" }
@@ -38,6 +38,7 @@ export const SDL_CASES = {
   "a list of enums": ["[Dir] = [DESC, null, ASC]", [-1, null, 1]],
   "one value for a list": [`[Moment] = "${TEXT}"`, [DATE]],
   "an input": ["Sort = { dir: DESC }", { dir: -1 }],
+  "an enum whose value is null": ["Sort = { dir: NONE }", { dir: null }],
   "an input that is filled in": ["Range = {}", { at: DATE }],
   "nested inputs": [
     "Page = { sorts: [{ dir: ASC }] }",

@@ -30,7 +30,7 @@ function appWith(args, use) {
 
 describe("a password", () => {
   const ARGS = `email: String, password: String, accounts: [Account], any: Any, captcha: String,
-    passwordPolicy: Policy, showPassword: Boolean, forgotPassword: Account`;
+    passwordPolicy: Policy, passwordId: ID, showPassword: Boolean, forgotPassword: Account`;
   const LOGIN = 'email: "ann@example.com", password: "hunter2"';
   const upload = Promise.resolve();
 
@@ -53,7 +53,11 @@ describe("a password", () => {
     ["keyArgs leaves it out", `${WINDOW}, keyArgs: "email"`, LOGIN],
     ["keyArgs names its neighbour", 'keyArgs: "accounts.email"', 'accounts: { newPassword: "a" }'],
     ["the field has a plain lock", "", LOGIN],
-    ["it is no text", FIRST_LINE, "passwordPolicy: STRICT, showPassword: true, password: null"],
+    [
+      "it is no text",
+      FIRST_LINE,
+      "passwordPolicy: STRICT, passwordId: 1, showPassword: true, password: null",
+    ],
     ["only its input has such a name", FIRST_LINE, 'forgotPassword: { email: "a" }'],
     ["the hash has failed", FIRST_LINE, `${LOGIN}, any: $any`],
   ])("gives no warning if %s", async (_what, use, given) => {
@@ -140,6 +144,7 @@ describe("a guest whose only remaining argument", () => {
   test.each([
     ['locale: String = "en"', 'locale: "de"'],
     ['tags: [String] = ["a"]', 'tags: ["a", "b"]'],
+    ["options: [Options]", 'options: [{}, {}, {}, {}, {}, { tags: "a" }]'],
     ['since: Day = "2024-01-01"', 'since: "2025-01-01"'],
     ["options: Options = {}", 'options: { tags: "a" }'],
   ])("%s is another value is not", async (argument, given) => {

@@ -1,5 +1,6 @@
-import { LocalLockStore, commitOnce } from "graphql-debounce-directive";
 import { readFileSync } from "node:fs";
+import { graphql } from "graphql";
+import { LocalLockStore, commitOnce } from "graphql-debounce-directive";
 import { FIRST_LINE, hearWarnings } from "../support/advice.js";
 import { appOf, heldResolver, outcome, payApp, schemaOf } from "../support/app.js";
 import { usePglite } from "../support/pglite.js";
@@ -180,4 +181,18 @@ describe("with commitOnce", () => {
     for (const quantity of [2, 3, 2]) await pay({}, quantity);
     expect(heard.codes()).toEqual(WARNED);
   });
+});
+
+test("an observed call that meets the record of the last success is no A, B, A", async () => {
+  const app = cart(local({ mode: "observe" }), "windowMs: 60000, replay: true");
+  await app.setInTurn(2, 3);
+  expect(app.events.at(-1).observed).toBe(true);
+  expect(heard.codes()).toEqual([]);
+});
+
+test("requests that share one context object are still told apart", async () => {
+  const [{ schema }, contextValue] = [cart(), { user: "alice" }];
+  for (const it of [2, 3, 2])
+    await graphql({ schema, source: `mutation { pay(input: ${it}) }`, contextValue });
+  expect(heard.codes()).toEqual(WARNED);
 });

@@ -1,4 +1,5 @@
 // Each `getUser` that a warning suggests is evaluated, and then guards the calls of the next users.
+import { graphql } from "graphql";
 import { FIRST_LINE, hearWarnings } from "../support/advice.js";
 import { countingResolver, outcome, payApp } from "../support/app.js";
 import { local } from "../support/stores.js";
@@ -15,10 +16,12 @@ async function ordersOf(contexts, options) {
   return orders;
 }
 
+const suggestionIn = (message) => eval(/getUser: (\(context\) => .*?)\. [A-Z]/.exec(message)[1]);
+
 /** With the suggestion, each of `callers` has an order and a replay of their own, and guests have no user. */
 async function expectSuggestionToWork(callers, guests) {
   const [message] = heard.messages();
-  const getUser = eval(/getUser: (\(context\) => .*?)\. [A-Z]/.exec(message)[1]);
+  const getUser = suggestionIn(message);
   const own = callers.map((_, index) => index + 1);
   expect(
     await ordersOf([...callers, ...callers, ...guests], { getUser, anonymous: "reject" }),
@@ -128,7 +131,7 @@ describe("one person in two organizations", () => {
       expect(await ordersOf(callers)).toEqual([1, 1]);
       expect(heard.codes()).toEqual(["TENANT_IGNORED"]);
       const inNone = asUsers({ id: 1 }, { id: 2, [name]: null }, { id: 3, [name]: "" });
-      await expectSuggestionToWork([...callers, ...inNone], GUESTS);
+      await expectSuggestionToWork([...callers, ...inNone, { user: { sub: "service" } }], GUESTS);
     },
   );
 
@@ -154,9 +157,7 @@ describe("one person in two organizations", () => {
     const users = { a: { id: 1, orgId: "a" }, b: { id: 1, orgId: "b" }, none: { id: 1 } };
     const contexts = ["a", "b", "none", "a", "guest"].map((token) => ({ token }));
     await ordersOf(contexts.slice(0, 1), { getUser: async ({ token }) => users[token] });
-    const idOf = eval(
-      `(user) => ${/have getUser return (.*?)\. This/.exec(heard.messages()[0])[1]}`,
-    );
+    const idOf = eval(`(user) => ${/have getUser return (.*?)\. If/.exec(heard.messages()[0])[1]}`);
     const getUser = ({ token }) => idOf(users[token]);
     expect(await ordersOf(contexts, { getUser, anonymous: "reject" })).toEqual([
       1,
@@ -184,6 +185,9 @@ describe("one person in two organizations", () => {
     const get = jest.fn();
     const entity = Object.defineProperty({}, "organization", { get });
     await ordersOf(asUsers(Object.assign(Object.create(entity), { id: 1 })));
+    const { schema } = payApp("", () => 1, local());
+    const contextValue = Object.defineProperties({ user: "1" }, { tenant: { get }, org: { get } });
+    await graphql({ schema, source: "mutation { pay }", contextValue });
     expect(get).not.toHaveBeenCalled();
   });
 
@@ -197,11 +201,27 @@ describe("one person in two organizations", () => {
   });
 });
 
+test("the cure for a tenant keeps a shared id in sight, whose cure keeps the tenant", async () => {
+  const callers = asUsers(
+    ...["7 a", "8 a", "7 b"].map((it) => ({ sub: "access", userId: it[0], orgId: it[2] })),
+  );
+  await ordersOf(callers.slice(0, 1));
+  await ordersOf(callers, { getUser: suggestionIn(heard.messages()[0]) });
+  expect(heard.codes()).toEqual(["TENANT_IGNORED", "SHARED_USER_ID"]);
+  expect(heard.messages()[1]).toContain("If yours gives guests an id, keep that part.");
+  expect(await ordersOf(callers, { getUser: suggestionIn(heard.messages()[1]) })).toEqual([
+    1, 2, 3,
+  ]);
+  expect(heard.codes()).toHaveLength(2);
+});
+
 describe("a caller who is not in context.user", () => {
   const objectId = (hex) => ({ toHexString: () => hex, toString: () => hex });
 
   test.each([
     ["an id", (id) => ({ currentUser: id && { id } })],
+    ["an id, where a guest is an object too", (id) => ({ viewer: { id, roles: [] } })],
+    ["an id, where a guest is false", (id) => ({ me: id ? { id } : false })],
     ["a uid", (uid) => ({ currentUser: uid && { uid, email: "shared@example.com" } })],
     ["an email", (it) => ({ session: it && { user: { name: "A", email: `${it}@example.com` } } })],
     ["an ObjectId", (hex) => ({ userId: hex && objectId(hex) })],
