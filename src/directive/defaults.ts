@@ -26,6 +26,7 @@ export function settleDefaults(copy: GraphQLSchema, original: GraphQLSchema): vo
     if (inputs.every(({ defaultValue }) => defaultValue === undefined)) continue;
     inputsOf(copy.getType(type.name)!).forEach((input, index) => {
       const { defaultValue: given, astNode } = inputs[index]!;
+      if (given === input.defaultValue) return;
       const literal = astNode?.defaultValue;
       const forms = { type: input.type, given, mapped: input.defaultValue, literal };
       input.defaultValue = settled(forms, mended(forms));

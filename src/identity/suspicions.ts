@@ -51,9 +51,10 @@ export function suspectUser(
   // A bare id from `getUser` says that the id is all that counts.
   if (!isObject && policy.getUser) return;
   // The commonest names of a tenant are looked for in every call.
-  if (isNew(field) || (isObject && (propertyOf(user, "tenantId") || propertyOf(user, "tenant")))) {
-    lookClosely(field, policy, { context, user }, [id].flat());
-  }
+  const mayLackTenant =
+    isObject && user === given && !hasWarned(field, "DEBOUNCE_W_TENANT_IGNORED");
+  const lacksTenant = mayLackTenant && (propertyOf(user, "tenantId") || propertyOf(user, "tenant"));
+  if (isNew(field) || lacksTenant) lookClosely(field, policy, { context, user }, [id].flat());
 }
 
 function suspectId(field: Field, id: string, namesCaller: boolean): void {
