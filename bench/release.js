@@ -17,8 +17,8 @@ const WORKLOADS = {
   retry: ["retry, 64 callers", 0.95],
   transform: ["The transform of 1,000 guarded fields with defaults", 0.91],
 };
-// Two processes with the same code can differ in speed for all their life, so each build gets several.
-const PROCESSES_EACH = 7;
+// Two processes with the same code can differ in speed for all their life, so each build gets many.
+const PROCESSES_EACH = 21;
 const WARM_UP_MS = 300;
 const ROUNDS = 18;
 const TURN_MS = 25;
