@@ -25,7 +25,8 @@ export function defer(call: TrackedCall, resolve: () => unknown): unknown {
   const refusal = () => callOf(call.inputs.info)?.commit?.rethrowRefusal?.();
   const onValue = (value: unknown) => {
     const isUnguarded = call.stage === "deferred" && !(value instanceof Error);
-    if (isUnguarded) warnOnce(call.guard.field, "DEBOUNCE_W_RUN_NOT_CALLED");
+    const { field, policy } = call.guard;
+    if (isUnguarded && policy.mode !== "off") warnOnce(field, "DEBOUNCE_W_RUN_NOT_CALLED");
     return refusal() ?? value;
   };
   return attempt(
@@ -97,7 +98,8 @@ function outerTryOfStray(resolver: TrackedCall, work: () => unknown): TrackedCal
   const running = [...resolver.tries].filter(({ stage }) => stage === "working");
   const isBeside = running.some(({ origin }) => origin!.startedIn === asyncContext());
   if (running.length === 0 || isBeside) return undefined;
-  warnOnce(resolver.guard.field, "DEBOUNCE_W_LOST_CONTEXT");
+  const isOff = running.every(({ mode }) => mode === "off");
+  if (!isOff) warnOnce(resolver.guard.field, "DEBOUNCE_W_LOST_CONTEXT");
   const isRetry = running.some(({ origin }) => codeOf(origin!.work) === codeOf(work));
   return isRetry ? undefined : running.at(-1);
 }

@@ -58,6 +58,9 @@ describe("with only Node", () => {
     const { data } = await query(demo.url, source, { "x-user": "dave" });
     expect(data.again.id).toBe(data.first.id);
     expect(data.other.id).not.toBe(data.first.id);
+    // A warning of those calls would be printed before the next one is answered.
+    await query(demo.url, "{ orders { id } }");
+    expect(demo.output()).not.toContain("Warning");
   });
 
   test("Sandbox is pre-filled with valid operations and the headers, and sends no telemetry", async () => {

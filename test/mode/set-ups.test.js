@@ -1,4 +1,5 @@
 // Each mode in each of the ways in which a call can reach a guard.
+import { AsyncResource } from "node:async_hooks";
 import { graphql } from "graphql";
 import { getDebounceSignal, runDebounced } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../support/app.js";
@@ -41,6 +42,21 @@ describe.each([
     expect(outcome(await app.pay())).toBe(second);
     expect(observedIn(app)).toBe(observed);
     expect(warnings).toHaveLength(mode === "enforce" ? 1 : 0);
+  });
+
+  const queue = new AsyncResource("queue");
+  test.each([
+    ["is missing", () => "paid"],
+    [
+      "has lost its async context",
+      (_source, _args, _context, info) =>
+        runDebounced(info, () => queue.runInAsyncScope(() => runDebounced(info, () => "paid"))),
+    ],
+  ])("a runDebounced that %s is warned of unless the guard is off", async (_what, resolve) => {
+    expect(outcome(await payApp(WINDOW, resolve, local({ manual: true, mode })).pay())).toBe(
+      "paid",
+    );
+    expect(warnings).toHaveLength(mode === "off" ? 0 : 1);
   });
 
   test("only a call that has a lock has a signal", async () => {
