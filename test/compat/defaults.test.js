@@ -16,8 +16,9 @@ function assignedLater(sdl) {
   for (const scalar of Object.values(newScalars())) {
     Object.assign(schema.getType(scalar.name), scalar);
   }
-  for (const it of assertEnumType(schema.getType("Dir")).getValues())
+  for (const it of assertEnumType(schema.getType("Dir")).getValues()) {
     it.value = DIRECTIONS[it.name];
+  }
   return schema;
 }
 

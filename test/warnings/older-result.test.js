@@ -129,8 +129,9 @@ describe.each(["enforce", "observe"])("under %s, there is no warning for", (mode
       type Cart { set(to: Int): Int @debounce(prefix: "p", ${FIRST_LINE}) }`;
     const resolvers = { Mutation: { cart: (_source, { of }) => ({ [property]: of, set: 1 }) } };
     const nested = appOf(schemaOf(sdl, resolvers), local({ mode }));
-    for (const it of [2, 3, 2])
+    for (const it of [2, 3, 2]) {
       await nested.call(`mutation { cart(of: ${it}) { set(to: ${it}) } }`);
+    }
     expectSilenceAfterDuplicate(nested);
   });
 
@@ -192,7 +193,8 @@ test("an observed call that meets the record of the last success is no A, B, A",
 
 test("requests that share one context object are still told apart", async () => {
   const [{ schema }, contextValue] = [cart(), { user: "alice" }];
-  for (const it of [2, 3, 2])
+  for (const it of [2, 3, 2]) {
     await graphql({ schema, source: `mutation { pay(input: ${it}) }`, contextValue });
+  }
   expect(heard.codes()).toEqual(WARNED);
 });
