@@ -86,10 +86,12 @@ function wasUnparsed(type: GraphQLLeafType, { given, mapped, literal }: Forms): 
   }
   if (isSpecifiedScalarType(type)) return false;
   // A scalar that was filled in after the schema was built may parse only variables.
+  const isParsedFrom = (raw: unknown) =>
+    areEqual(given, raw) && holds(() => areEqual(mapped, type.parseValue(raw)));
   const isOfLiteral = (it: ValueNode) =>
-    areEqual(mapped, valueFromAST(it, type)) ||
-    holds(() => areEqual(mapped, type.parseValue(valueFromASTUntyped(it))));
-  const canPrint = (value: unknown) => holds(() => astFromValue(value, type));
+    areEqual(mapped, valueFromAST(it, type)) || isParsedFrom(valueFromASTUntyped(it));
+  // Null prints whatever the type, so it proves nothing.
+  const canPrint = (value: unknown) => value !== null && holds(() => astFromValue(value, type));
   return (literal && isOfLiteral(literal)) || (!canPrint(given) && canPrint(mapped));
 }
 

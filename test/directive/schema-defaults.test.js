@@ -45,6 +45,30 @@ test.each(Object.keys(FORMS))("a default given as %s is converted only once", as
   expect(ofInterface(schema)).toBe(ofInterface(unguarded));
 });
 
+const centsOf = (text) => (typeof text === "string" ? { cents: text * 100 } : null);
+const toObject = ({ cents }) => ({ dollars: cents / 100 });
+test.each([
+  ["parses its own output to null", '"5"', { serialize: toObject, parseValue: centsOf }],
+  ["prints a parsed value as null", '"5"', { serialize: () => null, parseValue: centsOf }],
+  [
+    "parses only literals",
+    "5",
+    { serialize: ({ cents }) => cents / 100, parseLiteral: ({ value }) => centsOf(value) },
+  ],
+])("a parsed default stays so if its scalar %s", async (_what, literal, methods) => {
+  const type = new graphql.GraphQLScalarType({ name: "Money", parseValue: Number, ...methods });
+  const [{ fields }] = graphql.parse(`input In { it: Money = ${literal} }`).definitions;
+  const given = { type: new graphql.GraphQLNonNull(type), defaultValue: { cents: 500 } };
+  const args = { codeFirst: given, ofSdl: { ...given, astNode: fields[0] } };
+  const extensions = { directives: { debounce: { prefix: "p" } } };
+  const it = { type: Any, args, extensions, resolve: (_source, got) => got };
+  const query = new GraphQLObjectType({ name: "Query", fields: { it } });
+  const schema = debounceDirectiveTransformer(new graphql.GraphQLSchema({ query }), local());
+  const { data } = await graphql.graphql({ schema, source: "{ it }", contextValue: { user: 1 } });
+  expect(data.it.ofSdl).toEqual({ cents: 500 });
+  expect(data.it.codeFirst).toEqual({ cents: 500 });
+});
+
 test("a built-in scalar's default keeps the form that earlier releases gave it", async () => {
   const args = {
     id: { type: graphql.GraphQLID, defaultValue: 1 },
