@@ -97,9 +97,13 @@ function join(group: Group, call: TrackedCall, work: () => unknown): unknown {
     state === "locked" || (state === "recorded" && !identity.replay);
   // Under another mode, the first call has waited where this one would not, or the other way round.
   const firstClaim = call.mode === group.mode ? group.firstClaim : undefined;
-  return startRun(group, inputs, () =>
-    andThen(firstClaim, (first) => (first && isStopped(first) ? follow(first, call, work) : run())),
-  );
+  const afterFirst = (first: Claim | undefined) => {
+    if (first && isStopped(first)) return follow(first, call, work);
+    // An observed call has now waited for the store's failure once, and must not do so again.
+    const hasFailed = call.isObserved && first && "cause" in first;
+    return hasFailed ? follow({ state: "failed", cause: first.cause }, call, work) : run();
+  };
+  return startRun(group, inputs, () => andThen(firstClaim, afterFirst));
 }
 
 function startRun({ runs }: Group, inputs: DebounceCall, run: () => unknown): unknown {

@@ -1,7 +1,7 @@
 import { graphqlSync } from "graphql";
 import { LocalLockStore, drainDebounce } from "graphql-debounce-directive";
 import { REPLAY, WINDOW, countingResolver, heldResolver } from "../support/app.js";
-import { outcome, outcomes, payApp } from "../support/app.js";
+import { appOf, outcome, outcomes, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { PATIENT, clientOf, describeWithRedis, facade, local } from "../support/stores.js";
 import { onBothStores, redisForTest } from "../support/stores.js";
@@ -11,6 +11,7 @@ import { times } from "../support/wait.js";
 const byContext = (_field, { context }) => context.mode;
 const OBSERVE = { mode: "observe" };
 const typesOf = (events) => events.map(({ type }) => type);
+const silent = () => new Promise(() => {});
 const down = () => Promise.reject(new Error("down"));
 
 onBothStores(({ server }) => {
@@ -107,13 +108,26 @@ describe.each(["reject", "local", "allow"])("with onStoreError: %p", (onStoreErr
 
   test("observed calls wait for a silent store no longer than storeTimeoutMs", async () => {
     useStoppedClock();
-    const { pay } = appOn(() => new Promise(() => {}));
+    const { pay } = appOn(silent);
     for (let round = 0; round < 2; round++) {
       const answers = [];
       times(3, () => pay().then((response) => answers.push(outcome(response))));
       await skip(500);
       expect(answers).toEqual(["paid", "paid", "paid"]);
     }
+  });
+
+  test("nor do those of one query for two parents with one id", async () => {
+    useStoppedClock();
+    const sdl = `type Query { items: [Item] } type Item { price: Int @debounce(prefix: "p") }`;
+    const items = () => ["EUR", "USD"].map((currency) => ({ id: 1, currency }));
+    const price = countingResolver();
+    const schema = schemaOf(sdl, { Query: { items }, Item: { price } });
+    const stores = { REDIS: facade(new LocalLockStore(), { tryAcquire: silent }) };
+    const { call } = appOf(schema, { stores, onStoreError, storeTimeoutMs: 500, ...OBSERVE });
+    void call("{ items { price } }");
+    await skip(500);
+    expect(price.count).toBe(2);
   });
 });
 
