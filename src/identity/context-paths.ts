@@ -2,6 +2,7 @@
 // dotted, and starts at "context", or at "user" for a user who cannot be found in the context.
 import { propertyOf } from "../support/messages.js";
 import { dataIn } from "../support/values.js";
+import type { UserCure } from "../warnings/catalogue.js";
 import { ID_FIELDS, idToString, isAbsent } from "./user.js";
 
 export type Roots = { context: unknown; user?: unknown };
@@ -20,6 +21,10 @@ const TENANTS = [["tenant"], ["organization", "organisation", "org"], ["workspac
 
 const inContext = (path: string) => `context.${path}`;
 const inHolder = (holder: string) => USERS_IN_HOLDER.map((path) => inContext(`${holder}.${path}`));
+const PLACES = [
+  ...["user", ...USERS, ...HOLDERS, ...HOLDERS.map((it) => `${it}.payload`)].map(inContext),
+  ...HOLDERS.flatMap(inHolder),
+];
 
 /** What looks like the caller, and an expression for their id if they show one. */
 export function likelyCaller(roots: Roots): { path: string; code: string | undefined } | undefined {
@@ -34,10 +39,19 @@ export function likelyCaller(roots: Roots): { path: string; code: string | undef
   if (!path) return undefined;
 
   const id = idAt(roots, path, ANY_ID)?.path;
-  const code = id && codeOf(id);
+  if (!id) return { path, code: undefined };
   // Given the whole user, the guard can also warn of their tenant. A guest may be an object with no id.
-  const isWholeUser = ID_FIELDS.some((name) => id === `${path}.${name}`);
-  return { path, code: isWholeUser ? `${code} && ${codeOf(path)}` : code };
+  const owner = id.slice(0, id.lastIndexOf("."));
+  const isWhole =
+    owner !== "context" &&
+    idAt(roots, owner, ID_FIELDS)?.path === id &&
+    (owner === path || hasMoreThanAnId(valueAt(roots, owner)));
+  return { path, code: isWhole ? `${codeOf(id)} && ${codeOf(owner)}` : codeOf(id) };
+}
+
+function hasMoreThanAnId(user: unknown): boolean {
+  const ids = ID_FIELDS.filter((name) => isValue(propertyOf(user, name)));
+  return ids.length > 1 || tenantsIn({ context: undefined, user }, "user").length > 0;
 }
 
 /** The holder's tenant, organization and workspace, each by the first of its usual names. */
@@ -52,19 +66,23 @@ export function tenantsIn(roots: Roots, holder: keyof Roots): Tenant[] {
 }
 
 /**
- * An expression for a list of the user's tenants, their field `extra`, and the user. It gives no user
- * for a guest, and lets a user lack any other item.
+ * How `getUser` can add the user's tenants and their field `extra` to `ids`, which name the caller today.
+ * The code gives no user for a guest, and lets a user lack any other item.
  */
-export function listCodeOf(roots: Roots, extra?: string): string {
-  const places = [...["user", ...USERS, ...HOLDERS].map(inContext), ...HOLDERS.flatMap(inHolder)];
-  const user = places.find((path) => valueAt(roots, path, dataIn) === roots.user) ?? "user";
-  const tenants = [...tenantsIn(roots, "user"), ...tenantsIn(roots, "context")];
-  const paths = [
-    ...tenants.flatMap(({ id }) => id?.path ?? []),
-    ...(extra ? [`user.${extra}`] : []),
-  ];
-  const items = paths.map((path) => `${codeOf(path.replace(/^user/, user))} || "none"`);
-  return `${codeOf(user)} && [${[...items, codeOf(user)].join(", ")}]`;
+export function cureOf(roots: Roots, hasGetUser: boolean, ids: string[], extra?: string): UserCure {
+  const isUserAt = (path: string) => valueAt(roots, path, dataIn) === roots.user;
+  const user = hasGetUser ? (PLACES.find(isUserAt) ?? "user") : "context.user";
+  const code = (path: string) => codeOf(path.replace(/^user/, user));
+  const listed = ids.slice(0, -1);
+  const paths = [...tenantsIn(roots, "user"), ...tenantsIn(roots, "context")]
+    .flatMap(({ id }) => (id && !listed.includes(id.text) ? id.path : []))
+    .concat(extra ? `user.${extra}` : []);
+  const items = paths.map((path) => `${code(path)} || "none"`).join(", ");
+  // A new list would lose the items of the program's own.
+  if (listed.length > 0) return { items };
+  // The program's `getUser` may be there because a guest is an object with no id.
+  const isSignedIn = (hasGetUser && idAt(roots, "user", ID_FIELDS)?.path) || "user";
+  return { list: `${code(isSignedIn)} && [${items}, ${code("user")}]`, hasGetUser };
 }
 
 /** The id at this path, or else in the first of these fields that holds one. */

@@ -5,7 +5,7 @@ import type { Policy } from "../model/types.js";
 import { attempt, ignore } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
 import { hasWarned, warnOnce } from "../warnings/warn.js";
-import { likelyCaller, listCodeOf, tenantsIn, type Roots } from "./context-paths.js";
+import { cureOf, likelyCaller, tenantsIn, type Roots } from "./context-paths.js";
 import { headerIn, isTextOfNothing } from "./missing.js";
 import { ID_FIELDS, idToString } from "./user.js";
 
@@ -83,14 +83,8 @@ function suspectSharedId(field: Field, policy: Policy, roots: Roots, ids: string
     (_, i) => i > first && fields[i] && last.fields[i] && fields[i] !== last.fields[i],
   );
   if (!later) return;
-  warnOnce(
-    field,
-    "DEBOUNCE_W_SHARED_USER_ID",
-    ID_FIELDS[first]!,
-    later,
-    listCodeOf(roots, later),
-    !!policy.getUser,
-  );
+  const cure = cureOf(roots, Boolean(policy.getUser), ids, later);
+  warnOnce(field, "DEBOUNCE_W_SHARED_USER_ID", ID_FIELDS[first]!, later, cure);
 }
 
 function suspectTenant(field: Field, { getUser }: Policy, roots: Roots, ids: string[]): void {
@@ -102,8 +96,8 @@ function suspectTenant(field: Field, { getUser }: Policy, roots: Roots, ids: str
     tenants.find(({ id }) => id && !listed.includes(id.text)) ??
     (listed.length === 0 ? tenants[0] : undefined);
   if (!tenant) return;
-  const code = tenant.id && listCodeOf(roots);
-  warnOnce(field, "DEBOUNCE_W_TENANT_IGNORED", tenant.holder, tenant.name, code, !!getUser);
+  const cure = tenant.id && cureOf(roots, Boolean(getUser), ids);
+  warnOnce(field, "DEBOUNCE_W_TENANT_IGNORED", tenant.holder, tenant.name, cure);
 }
 
 export function suspectKey(field: Field, key: string): void {

@@ -8,7 +8,6 @@ const COMPARE_ARGUMENTS =
   "List uploads in ignoreArgs, and have the client send each file's checksum in an argument that " +
   "keyArgs covers, or a different file counts as a duplicate and is lost. Give a custom scalar's " +
   "class a toJSON method.";
-const KEEP_GUESTS = "If yours gives guests an id, keep that part. ";
 const GUEST_SESSION = 'have getUser return their session id, as in ["guest", sessionId]';
 const MAY_BE_FAILURE =
   "If that result is a failure, such as a decline, have isFailure return true for it.";
@@ -22,11 +21,21 @@ const URL_REASONS = {
 };
 export type UrlReason = keyof typeof URL_REASONS;
 
-/** The advice to have `getUser` return an expression, or what `words` describe if there is none. */
-function toReturn(code: string | undefined, words?: string): string {
-  return code?.startsWith("context")
+/** Only an expression that starts from the context makes a whole `getUser`. */
+function toReturn(code: string): string {
+  return code.startsWith("context")
     ? `pass getUser: (context) => ${code}`
-    : `have getUser return ${code ?? words}`;
+    : `have getUser return ${code}`;
+}
+
+/** Code that tells more callers apart: a list for `getUser` to return, or items to add to its own. */
+export type UserCure = { list: string; hasGetUser: boolean } | { items: string };
+
+function toApply(cure: UserCure): string {
+  if ("items" in cure)
+    return `put ${cure.items} first in the list that getUser returns for a user.`;
+  const keepGuests = cure.hasGetUser ? " If yours gives guests an id, keep that part." : "";
+  return `${toReturn(cure.list)}.${keepGuests}`;
 }
 
 export const CATALOGUE = {
@@ -81,7 +90,7 @@ export const CATALOGUE = {
     (hasGetUser ? "getUser gave no user" : 'the context has no "user"') +
     ", so all such callers who send the same arguments count as one. " +
     (caller
-      ? `But ${caller.path} looks like the caller. If it is, ${toReturn(caller.code, "its id")}. `
+      ? `But ${caller.path} looks like the caller. If it is, ${toReturn(caller.code ?? "its id")}. `
       : "Set context.user, or pass a getUser that finds the caller. ") +
     "If authentication runs inside the resolver, pass manual: true and call runDebounced after it. " +
     `If these callers are guests, ${GUEST_SESSION}. If they have none, pass anonymous: "arguments", ` +
@@ -95,23 +104,18 @@ export const CATALOGUE = {
         "or if another id in its list tells them apart."
       : `${FORWARD_VALUES} Or have getUser return null for it.`),
 
-  DEBOUNCE_W_SHARED_USER_ID: (id: string, later: string, code: string, hasGetUser: boolean) =>
+  DEBOUNCE_W_SHARED_USER_ID: (id: string, later: string, cure: UserCure) =>
     `two users have the same ${id}, which is all that the key holds, but differ in ${later}. They ` +
-    `count as one person, and can get each other's results. To keep them apart, ${toReturn(code)}. ` +
-    (hasGetUser ? KEEP_GUESTS : "") +
+    `count as one person, and can get each other's results. To keep them apart, ${toApply(cure)} ` +
     `This is harmless if they are one person, whose ${later} has changed.`,
 
-  DEBOUNCE_W_TENANT_IGNORED: (
-    holder: string,
-    tenant: string,
-    code: string | undefined,
-    hasGetUser: boolean,
-  ) =>
+  DEBOUNCE_W_TENANT_IGNORED: (holder: string, tenant: string, cure: UserCure | undefined) =>
     `the ${holder} has ${tenant.startsWith("o") ? "an" : "a"} ${tenant}, which is not part of the key, ` +
     "so one id in two of them shares locks and results. To keep them apart, " +
-    `${toReturn(code, `a list of the ${tenant}'s id, if there is one, and the user's`)}. ` +
-    (hasGetUser ? KEEP_GUESTS : "") +
-    "This is harmless if ids are unique across them and nobody belongs to more than one. To show that, " +
+    (cure
+      ? toApply(cure)
+      : `have getUser return a list of the ${tenant}'s id, if there is one, and the user's.`) +
+    " This is harmless if ids are unique across them and nobody belongs to more than one. To show that, " +
     "have getUser return the bare id.",
 
   DEBOUNCE_W_ALL_ARGS_IGNORED: () =>
@@ -263,7 +267,7 @@ export const CATALOGUE = {
     `The ${name} lock store failed (${messageOf(cause)}). Until it is back, guarded calls follow ` +
     'onStoreError: "reject" (the default), "local" or "allow". Check the store and its address ' +
     "(the redis option or REDIS_URL), or, to work without Redis, pass " +
-    "stores: { REDIS: new LocalLockStore() }.",
+    "stores: { REDIS: new LocalLockStore() }. Do that only if you run one process.",
 
   DEBOUNCE_W_STORE_REFUSED_RESULT: (cause: unknown) =>
     `The lock store would not take a result (${messageOf(cause)}), so its duplicates are refused ` +

@@ -49,6 +49,7 @@ describe("two users who have one id", () => {
   test("are found where getUser has found them", async () => {
     const callers = ["7", "8"].map((userId) => ({ req: { user: { sub: "access", userId } } }));
     await ordersOf(callers, { getUser: ({ req }) => req.user });
+    expect(heard.messages()[0]).toContain("If yours gives guests an id, keep that part.");
     await expectSuggestionToWork(callers, [{}, { req: {} }]);
   });
 
@@ -201,18 +202,56 @@ describe("one person in two organizations", () => {
   });
 });
 
-test("the cure for a tenant keeps a shared id in sight, whose cure keeps the tenant", async () => {
-  const callers = asUsers(
-    ...["7 a", "8 a", "7 b"].map((it) => ({ sub: "access", userId: it[0], orgId: it[2] })),
-  );
-  await ordersOf(callers.slice(0, 1));
-  await ordersOf(callers, { getUser: suggestionIn(heard.messages()[0]) });
-  expect(heard.codes()).toEqual(["TENANT_IGNORED", "SHARED_USER_ID"]);
-  expect(heard.messages()[1]).toContain("If yours gives guests an id, keep that part.");
-  expect(await ordersOf(callers, { getUser: suggestionIn(heard.messages()[1]) })).toEqual([
-    1, 2, 3,
-  ]);
-  expect(heard.codes()).toHaveLength(2);
+describe("a getUser that gives a list is told what to add to it", () => {
+  async function expectAdditionToWork(getUser, callers, codes) {
+    await ordersOf(callers, { getUser });
+    const [, items] = /put (.*) first in the list/.exec(heard.messages().at(-1));
+    const itemsOf = eval(`(context) => [${items}]`);
+    const longer = (context) => getUser(context) && [...itemsOf(context), ...getUser(context)];
+    const own = callers.map((_, index) => index + 1);
+    expect(await ordersOf([...callers, ...callers], { getUser: longer })).toEqual([...own, ...own]);
+    expect(heard.codes()).toEqual(codes);
+  }
+
+  test("so that its own items stay", async () => {
+    const getUser = ({ shop, user }) => user && [shop, user];
+    const callers = [
+      { shop: "de", user: { id: 1, orgId: "a" } },
+      { shop: "fr", user: { id: 1, orgId: "a" } },
+      { shop: "fr", user: { id: 1, orgId: "b" } },
+      { shop: "fr", user: { id: 1 } },
+    ];
+    await expectAdditionToWork(getUser, callers, ["TENANT_IGNORED"]);
+  });
+
+  const userOf = (userId, orgId) => ({ user: { sub: "access", userId, orgId } });
+  const callers = [userOf(7, "a"), userOf(8, "a"), userOf(7, "b")];
+
+  test.each([
+    [["TENANT_IGNORED", "SHARED_USER_ID"], [userOf(7, "a")]],
+    [
+      ["SHARED_USER_ID", "TENANT_IGNORED"],
+      [userOf(7), userOf(8)],
+    ],
+  ])("so that the cures of %j add up", async (codes, firstCallers) => {
+    await ordersOf(firstCallers);
+    await expectAdditionToWork(suggestionIn(heard.messages()[0]), callers, codes);
+  });
+});
+
+test.each([
+  ["is an object with no id", (user) => ({ viewer: user ?? { role: "guest" } }), "viewer"],
+  ["has a context that is a class", (user) => Object.create({ user }), undefined],
+])("the cure for a tenant works where a guest %s", async (_what, contextOf, place) => {
+  const send = (user, options) => {
+    const { schema } = payApp(FIRST_LINE, () => "paid", local(options));
+    return graphql({ schema, source: "mutation { pay }", contextValue: contextOf(user) });
+  };
+  await send({ id: 1, orgId: "a" }, { getUser: place && ((it) => it[place].id && it[place]) });
+  const options = { getUser: suggestionIn(heard.messages()[0]), anonymous: "reject" };
+  expect(outcome(await send({ id: 1, orgId: "a" }, options))).toBe("paid");
+  expect(outcome(await send(undefined, options))).toBe("DEBOUNCE_NO_USER");
+  expect(heard.codes()).toEqual(["TENANT_IGNORED"]);
 });
 
 describe("a caller who is not in context.user", () => {
@@ -235,6 +274,20 @@ describe("a caller who is not in context.user", () => {
     expect(await ordersOf(callers)).toEqual([1, "COMPLETED"]);
     expect(heard.codes()).toEqual(["NO_USER"]);
     await expectSuggestionToWork(callers, [{}, contextOf(null)]);
+  });
+
+  test.each([
+    ["TENANT_IGNORED", (orgId) => ({ auth: { userId: orgId && "7", orgId } })],
+    ["TENANT_IGNORED", (org_id) => ({ jwt: org_id && { payload: { sub: "7", org_id } } })],
+    ["SHARED_USER_ID", (userId) => ({ jwt: userId && { payload: { sub: "access", userId } } })],
+  ])("is told a getUser that does not hide %s (%#)", async (code, contextOf) => {
+    const callers = ["a", "b"].map(contextOf);
+    await ordersOf(callers);
+    await ordersOf(callers, { getUser: suggestionIn(heard.messages()[0]) });
+    const options = { getUser: suggestionIn(heard.messages()[1]), anonymous: "reject" };
+    const orders = await ordersOf([...callers, contextOf(null)], options);
+    expect(orders).toEqual([1, 2, "DEBOUNCE_NO_USER"]);
+    expect(heard.codes()).toEqual(["NO_USER", code]);
   });
 
   test.each([[{ name: "Ann", age: 30 }], [Promise.resolve({ uid: 1 })]])(
