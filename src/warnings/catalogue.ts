@@ -32,8 +32,9 @@ function toReturn(code: string): string {
 export type UserCure = { list: string; hasGetUser: boolean } | { items: string };
 
 function toApply(cure: UserCure): string {
-  if ("items" in cure)
+  if ("items" in cure) {
     return `put ${cure.items} first in the list that getUser returns for a user.`;
+  }
   const keepGuests = cure.hasGetUser ? " If yours gives guests an id, keep that part." : "";
   return `${toReturn(cure.list)}.${keepGuests}`;
 }

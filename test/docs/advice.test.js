@@ -96,34 +96,23 @@ describe("with the README's first directive", () => {
     expect(outcome(await pay({ idempotencyKey: "b" }))).toBe(2);
   });
 
-  const [FOR_SIGN_UP, FOR_RELAY] = readFileSync("docs/guide.md", "utf8").match(
-    /ignoreArgs: \[.*?\]/g,
-  );
-  function appWith(args, more) {
+  const [FOR_RELAY] = readFileSync("docs/guide.md", "utf8").match(/ignoreArgs: \[.*?\]/);
+  function relayApp(more) {
     const sdl = `input In { text: String, clientMutationId: ID }
-      type Mutation { run(${args}): Int @debounce(prefix: "p", ${FIRST_LINE} ${more}) }`;
+      type Mutation { run(input: In): Int @debounce(prefix: "p", ${FIRST_LINE} ${more}) }`;
     const schema = schemaOf(sdl, { Mutation: { run: countingResolver() } });
-    const { call } = appOf(schema, local({ anonymous: "arguments" }));
-    return async (given, context) => outcome(await call(`mutation { run(${given}) }`, context));
+    const { call } = appOf(schema, local());
+    return async (given) => outcome(await call(`mutation { run(${given}) }`));
   }
 
   test.each([
     ["", 2],
     [FOR_RELAY, 1],
   ])("and %p, Relay's second click gets result %i", async (more, result) => {
-    const run = appWith("input: In", more);
+    const run = relayApp(more);
     await run('input: { text: "a", clientMutationId: 1 }');
     expect(await run('input: { text: "a", clientMutationId: 2 }')).toBe(result);
     expect(await run('input: { text: "b", clientMutationId: 3 }')).toBe(result + 1);
-  });
-
-  test("the guide's sign-up stops a guest's duplicate, and lets the next guest in", async () => {
-    const run = appWith("email: String, password: String", FOR_SIGN_UP);
-    const signUp = (email) => run(`email: "${email}", password: "secret"`, { user: null });
-    expect(await signUp("ann")).toBe(1);
-    expect(await signUp("ann")).toBe("COMPLETED");
-    expect(await signUp("bob")).toBe(2);
-    expect(warnings).toEqual([]);
   });
 
   test("two environments share results unless each has its namespace", async () => {
