@@ -98,7 +98,8 @@ test("a large replay that can be synchronous is so, even while others wait", asy
   const { schema, duplicates } = await flood();
   const request = {
     schema,
-    source: "mutation { pay(input: null) }",
+    source: "mutation ($input: Any) { pay(input: $input) }",
+    variableValues: { input: undefined },
     contextValue: { user: "alice" },
   };
   expect(outcome(graphqlSync(request))).toHaveLength(LARGE.length);
