@@ -9,6 +9,8 @@ import type { Call } from "./call.js";
 
 const MOST_CALLS_OF_A_REQUEST = 32;
 const ROUNDING_MS = 2;
+// On a busy field the last success is replaced before its user can repeat anything, so noting it is a waste.
+const BUSY = { successesInARow: 1000, gapMs: 100 };
 
 /** The hashes of the arguments that each request has sent. */
 const sentByRequest = new WeakMap<object, string[]>();
@@ -17,8 +19,10 @@ export function noteSuccess(call: Call): void {
   const subject = subjectOf(call);
   const isReplayFromTable = call.commit?.windowEndsAt !== undefined;
   if (!subject || isReplayFromTable) return;
-  const sent = noteArguments(call);
-  memoryOf(call.guard.field).lastSuccess = { subject, key: call.lease?.key, sent, at: now() };
+  const memory = memoryOf(call.guard.field);
+  const [last, at] = [memory.lastSuccess, now()];
+  const inARow = last && at - last.at < BUSY.gapMs ? last.inARow + 1 : 1;
+  memory.lastSuccess = { subject, key: call.lease?.key, sent: noteArguments(call), at, inARow };
 }
 
 /** For a call that is replayed or observed. */
@@ -53,8 +57,11 @@ function requestOf({ info, context }: DebounceCall): object {
   return Object((info.operation?.loc && info.variableValues) ?? context) as object;
 }
 
-function subjectOf({ identity }: Call): string | undefined {
-  return identity?.parentNumber ? undefined : identity?.subject;
+/** Undefined for a call that is not watched. A field that has been busy is never watched again. */
+function subjectOf({ guard, identity }: Call): string | undefined {
+  if (!identity?.subject || identity.parentNumber) return undefined;
+  const wasBusy = memoryOf(guard.field).lastSuccess?.inARow === BUSY.successesInARow;
+  return wasBusy ? undefined : identity.subject;
 }
 
 function argumentsOf({ identity }: Call): string {

@@ -41,8 +41,16 @@ export interface FieldMemory {
   calls?: number;
   /** The latest user's name in keys, and what they had in each field that can be an id. */
   lastUser?: { name: string; fields: (string | undefined)[] };
-  /** The latest success: its lock's key, and the hashes of the arguments that its request has sent. */
-  lastSuccess?: { subject: string; key: string | undefined; sent: string[]; at: number };
+  lastSuccess?: {
+    subject: string;
+    /** The key of its lock. */
+    key: string | undefined;
+    /** The hashes of the arguments that its request has sent. */
+    sent: string[];
+    at: number;
+    /** How many successes have come in quick succession, up to this one. */
+    inARow: number;
+  };
 }
 
 /** The extension in which the transformer notes the name under which it has guarded a field. */

@@ -198,3 +198,17 @@ test("requests that share one context object are still told apart", async () => 
   }
   expect(heard.codes()).toEqual(WARNED);
 });
+
+test.each([
+  [99, []],
+  [100, WARNED],
+])("after 1,000 successes with one gap of %i ms, 2, 3, 2 gives %j", async (gapMs, codes) => {
+  useStoppedClock();
+  const app = cart();
+  for (let user = 0; user < 1000; user++) {
+    await app.pay({ user });
+    if (user === 500) await skip(gapMs);
+  }
+  await app.setInTurn(2, 3, 2);
+  expect(heard.codes()).toEqual(codes);
+});
