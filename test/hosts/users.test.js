@@ -83,6 +83,12 @@ test.each([
   expect(await pay(route, signIn("alice"))).toBe(first + 2);
   expect(await pay(route, signIn("bob", "acme"))).toBe(first + 3);
   expect(await pay(route, signIn("alice", "acme"))).toBe(first);
+  expect(await keys()).toEqual([
+    "debounce:pay:alice:Mutation.pay",
+    "debounce:pay:ids=acme,alice:Mutation.pay",
+    "debounce:pay:ids=acme,bob:Mutation.pay",
+    "debounce:pay:ids=globex,alice:Mutation.pay",
+  ]);
   expect(host.output()).not.toContain("DebounceWarning");
 });
 
