@@ -1,13 +1,16 @@
 import { getNamedType, isEnumType } from "graphql";
 import type { GraphQLEnumType, GraphQLSchema, GraphQLType } from "graphql";
+import type { Redis } from "ioredis";
 import { Fallback } from "../locks/fallback.js";
 import { locksFor, type LockSource } from "../locks/locks.js";
 import type { Field } from "../model/field.js";
 import { parseRedisUrl } from "../stores/redis/url.js";
+import { entryOf } from "../support/maps.js";
 import { processWide } from "../support/process-wide.js";
 import { LocalLockStore } from "../stores/local.js";
 import type { LockStore } from "../stores/lock-store.js";
-import { RedisConnection } from "../stores/redis/connection.js";
+import type { RedisClient } from "../stores/redis/client.js";
+import { clientFor, fitToDeadline } from "../stores/redis/connection.js";
 import { RedisLockStore } from "../stores/redis/store.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { optionError, type Settings } from "./options.js";
@@ -74,15 +77,11 @@ export class LockTypes {
     if (Object.hasOwn(stores, name)) return stores[name];
     if (name === "LOCAL") return localStore();
     if (name !== "REDIS") return undefined;
-    if (typeof redis === "object") {
-      const clientStores = processWide("clientStores", () => new WeakMap<object, LockStore>());
-      if (!clientStores.has(redis)) clientStores.set(redis, new RedisLockStore(redis));
-      return clientStores.get(redis);
-    }
+    if (typeof redis === "object") return storeOn(redis);
     const url = redis ?? (process.env.REDIS_URL || "redis://127.0.0.1:6379");
-    const connection = connectionTo(url, redis === undefined ? "REDIS_URL" : "redis");
-    connection.allowSilenceOf(storeTimeoutMs);
-    return connection.store;
+    const client = connectionTo(url, redis === undefined ? "REDIS_URL" : "redis");
+    fitToDeadline(client, storeTimeoutMs);
+    return storeOn(client);
   }
 }
 
@@ -105,11 +104,13 @@ function localStore(): LockStore {
   return processWide("localStore", () => new LocalLockStore());
 }
 
-function connectionTo(url: string, origin: string): RedisConnection {
-  const connections = processWide("connections", () => new Map<string, RedisConnection>());
-  if (!connections.has(url)) {
-    const address = parseRedisUrl(url, (fault) => optionError(`${origin} ${fault}`));
-    connections.set(url, new RedisConnection(address));
-  }
-  return connections.get(url)!;
+function storeOn(client: RedisClient): LockStore {
+  const stores = processWide("clientStores", () => new WeakMap<RedisClient, LockStore>());
+  return entryOf(stores, client, () => new RedisLockStore(client));
+}
+
+function connectionTo(url: string, origin: string): Redis {
+  const clients = processWide("connections", () => new Map<string, Redis>());
+  const mistake = (fault: string) => optionError(`${origin} ${fault}`);
+  return entryOf(clients, url, () => clientFor(parseRedisUrl(url, mistake)));
 }

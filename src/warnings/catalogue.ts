@@ -13,14 +13,6 @@ const MAY_BE_FAILURE =
   "If that result is a failure, such as a decline, have isFailure return true for it.";
 const NO_REPLAY = "so duplicates are refused instead of replayed";
 
-const URL_REASONS = {
-  unknown: "the library does not use that parameter, or cannot read its value",
-  overridden: "another part of the URL overrides it",
-  fragment: 'a "#" in a password must be written as %23',
-  refused: "Redis refuses it, so database 0 is used",
-};
-export type UrlReason = keyof typeof URL_REASONS;
-
 /** Only an expression that starts from the context makes a whole `getUser`. */
 function toReturn(code: string): string {
   return code.startsWith("context")
@@ -273,13 +265,6 @@ export const CATALOGUE = {
   DEBOUNCE_W_STORE_REFUSED_RESULT: (cause: unknown) =>
     `The lock store would not take a result (${messageOf(cause)}), so its duplicates are refused ` +
     "instead of replayed. A codec can make results smaller.",
-
-  DEBOUNCE_W_URL_PART_IGNORED: (part: string, reason: UrlReason) =>
-    `The Redis URL's ${part} is not applied: ${URL_REASONS[reason]}.`,
-
-  DEBOUNCE_W_DATABASE_REFUSED: (reply: string) =>
-    `Redis refused your client's database (${reply}), and ioredis goes on in database 0. Until it ` +
-    "reconnects, it does not see other servers' locks. Allow SELECT, or pass a URL as the redis option.",
 
   DEBOUNCE_W_NO_FAILOVER_DETECTOR: () =>
     "The Sentinel client has no failoverDetector. After a failover it would go on writing to the old " +

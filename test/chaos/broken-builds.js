@@ -6,7 +6,7 @@ import { scratchFolder, textWithFault } from "../support/checkout.js";
 import { afterTest as atEnd } from "../support/cleanup.js";
 
 const PATCHES = {
-  "never-reconnects": ["#open() {", "#open() { if (this.hasOpened) return; this.hasOpened = true;"],
+  "never-reconnects": ["attempt === 1 ? 0 : RETRY_EVERY_MS", "null"],
   "never-retries-a-release": ["#remember(debt) {", "#remember(debt) { return;"],
 };
 

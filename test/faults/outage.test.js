@@ -27,7 +27,7 @@ const command =
     clientOf(redis).call(...args);
 const FAULTS = [
   ["is down", (redis) => redis.kill(), "ECONNREFUSED"],
-  ["hangs", (redis) => redis.freeze(), "no answer within 200 ms"],
+  ["hangs", (redis) => redis.freeze(), /no answer within 200 ms|receive any in 100ms/],
   ["is out of memory", command("CONFIG", "SET", "maxmemory", "1"), "OOM"],
   ["refuses writes", command("CONFIG", "SET", "min-replicas-to-write", "1"), "NOREPLICAS"],
   ["rejects the password", command("CONFIG", "SET", "requirepass", "other"), "WRONGPASS"],
@@ -63,7 +63,7 @@ function outageSuite(connect) {
       expect(warnings).toEqual([
         expect.stringMatching(/REDIS lock store failed .+onStoreError.+LocalLockStore/),
       ]);
-      expect(warnings[0]).toContain(why);
+      expect(warnings[0]).toMatch(why);
       expect(warnings[0]).not.toContain("hunter2");
     },
   );

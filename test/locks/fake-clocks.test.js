@@ -25,7 +25,7 @@ describeWithRedis("concurrent Redis calls", () => {
 
   test("open the library's connection under a fake clock, and keep it afterwards", async () => {
     const { url } = await redisForTest();
-    jest.useFakeTimers();
+    jest.useFakeTimers({ doNotFake: ["nextTick"] });
     const { pay } = payApp(REPLAY, () => "paid", { redis: url, ...PATIENT });
     expect(await burst(pay, "fake")).toEqual({ paid: 5 });
     jest.useRealTimers();

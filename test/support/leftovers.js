@@ -23,7 +23,7 @@ export function watchForLeftovers() {
 
 export function closeConnections() {
   const connections = processWide("connections", () => new Map());
-  for (const connection of connections.values()) connection.close();
+  for (const connection of connections.values()) connection.disconnect();
   connections.clear();
 }
 

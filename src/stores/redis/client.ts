@@ -12,6 +12,7 @@ interface ClientParts {
   readonly options?: object;
   connect(): Promise<unknown>;
   on(event: string | symbol, listener: (error: unknown) => void): unknown;
+  select?(database: number): Promise<unknown>;
   set(key: string, value: string, px: "PX", ms: number, nx: "NX"): Promise<unknown>;
   eval(script: string, keyCount: number, ...args: (string | Buffer)[]): Promise<unknown>;
   evalsha(sha: string, keyCount: number, ...args: (string | Buffer)[]): Promise<unknown>;
@@ -27,6 +28,11 @@ export function isRedisClient(value: unknown): value is RedisClient {
 
 export function optionsOf(client: RedisClient): Record<string, unknown> {
   return (client.options ?? {}) as Record<string, unknown>;
+}
+
+/** The database that the client takes itself to be in. A Cluster has only 0. */
+export function databaseOf(client: RedisClient): number {
+  return Number((client as { condition?: { select?: number } }).condition?.select ?? 0);
 }
 
 export function checkSetUp(client: RedisClient): void {

@@ -3,10 +3,16 @@ import { BusyMap } from "../../support/busy-map.js";
 import { after, detached } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
-import { warn } from "../../warnings/warn.js";
 import { storeFailure } from "../lock-store.js";
-import { Outage } from "../outage.js";
-import { checkSetUp, explain, optionsOf, refusedCommand, type RedisClient } from "./client.js";
+import { FRESH_MS, Outage } from "../outage.js";
+import {
+  checkSetUp,
+  databaseOf,
+  explain,
+  optionsOf,
+  refusedCommand,
+  type RedisClient,
+} from "./client.js";
 
 /** One command that is safe to send twice. Exactly one of its callbacks is called, once. */
 export interface Command {
@@ -36,13 +42,18 @@ export class RedisLink {
   #nextId = 0;
   readonly #outage = new Outage();
   #isUp: boolean;
+  /** The SELECT of the present connection: a token while it is under way, and then true. */
+  #selection: object | true | undefined;
+  /** When the latest attempt to connect began, and the first command that came after that. */
+  #attempt = { at: Date.now(), nextId: 0 };
   #lastError: unknown;
 
   constructor(readonly client: RedisClient) {
     this.#isUp = client.status === "ready";
     checkSetUp(client);
     // Unlike an "error" listener, this leaves it to the client's owner whether errors are handled.
-    client.on(errorMonitor, (error) => this.#onClientError(error));
+    client.on(errorMonitor, (error) => (this.#lastError = error));
+    client.on("connecting", () => (this.#attempt = { at: Date.now(), nextId: this.#nextId }));
     client.on("ready", () => this.#onReady());
     client.on("close", () => this.#onClose());
     // The client cannot be back before its next attempt, so go on refusing commands until then.
@@ -85,6 +96,7 @@ export class RedisLink {
 
   #deliver(delivery: Delivery): void {
     if (delivery.isWithClient || this.client.status !== "ready") return;
+    if (this.#selection !== true && databaseOf(this.client)) return this.#select();
     delivery.isWithClient = true;
     const attempt = ++delivery.attempts;
     const onError = (error: unknown) => {
@@ -118,10 +130,23 @@ export class RedisLink {
     if (this.#unanswered.delete(delivery.id)) delivery.command.onError(error);
   }
 
-  #onClientError(error: unknown): void {
-    this.#lastError = error;
-    if (refusedCommand(error) !== "select") return;
-    warn("DEBOUNCE_W_DATABASE_REFUSED", explain(messageOf(error)));
+  /** ioredis goes on in database 0 if Redis refuses its own, so no command leaves before that is ruled out. */
+  #select(): void {
+    if (this.#selection) return;
+    const selection = (this.#selection = {});
+    const onSelected = () => {
+      if (this.#selection !== selection) return;
+      this.#selection = true;
+      this.#onReady();
+    };
+    this.client.select!(databaseOf(this.client)).then(onSelected, (error: unknown) => {
+      if (this.#selection !== selection) return;
+      this.#selection = undefined;
+      // If the connection broke, the commands wait for the next one.
+      if (!refusedCommand(error)) return;
+      this.#lastError = `it refuses database ${databaseOf(this.client)} (${messageOf(error)})`;
+      this.#failAll();
+    });
   }
 
   #onReady(): void {
@@ -132,22 +157,34 @@ export class RedisLink {
   }
 
   #onClose(): void {
-    if (!this.#isUp) return this.#onDown();
+    this.#selection = undefined;
+    if (!this.#isUp) return this.#onFailedAttempt();
     this.#isUp = false;
     // With this option off, ioredis 5 drops what it had sent and never settles the promises.
     if (optionsOf(this.client).autoResendUnfulfilledCommands !== false) return;
     for (const [, delivery] of this.#unanswered.entries()) delivery.isWithClient = false;
   }
 
+  #onFailedAttempt(): void {
+    if (Date.now() - this.#attempt.at <= FRESH_MS) return this.#onDown();
+    // The process may have been frozen since, so the newer commands wait for the next attempt.
+    this.#outage.end();
+    this.#failAll(this.#attempt.nextId);
+  }
+
   #onDown(): void {
     this.#isUp = false;
     this.#outage.begin();
+    this.#failAll();
+  }
+
+  #failAll(beforeId = Infinity): void {
     const refused = storeFailure("STORE_REFUSED", this.#whyDown());
     // A command that the client already has may have run, or may run after it reconnects. So it
     // fails as timed out, not as refused.
     const unknown = storeFailure("STORE_TIMEOUT", this.#whyDown());
-    for (const [, delivery] of [...this.#unanswered.entries()]) {
-      this.#fail(delivery, delivery.attempts === 0 ? refused : unknown);
+    for (const [id, delivery] of [...this.#unanswered.entries()]) {
+      if (id < beforeId) this.#fail(delivery, delivery.attempts === 0 ? refused : unknown);
     }
   }
 

@@ -1,126 +1,83 @@
-// The library reads the URL itself, because ioredis accepts nearly any text as one and leaves its
-// parameters as strings. No message here shows a value, since any part of a mistyped URL may be the
-// password.
+// ioredis takes nearly any text for a URL, and misses some ways to ask for TLS. So it gets options.
+// No message here shows a value, since any part of a mistyped URL may be the password.
 import { isIP } from "node:net";
-import type { UrlReason } from "../../warnings/catalogue.js";
-import { warn } from "../../warnings/warn.js";
+import type { RedisOptions } from "ioredis";
 
-/** Where a Redis is, and how to talk to it. The names are those of ioredis's options. */
-export interface RedisAddress {
-  host: string;
-  port?: number;
-  path?: string;
-  family?: number;
-  /** True, or the name of a set of certificates that ioredis ships. */
-  tls?: boolean | string;
-  db?: number;
-  connectTimeout?: number;
-  [option: string]: unknown;
-}
+type Mistake = (fault: string) => Error;
 
 const TEXTS = ["username", "password", "path", "connectionName", "keyPrefix"];
-const DURATIONS = ["connectTimeout", "commandTimeout", "keepAlive"];
 const FLAGS = ["noDelay", "disableClientInfo", "enableAutoPipelining", "stringNumbers"];
-const CERTIFICATES = /^RedisCloud(Fixed|Flexible)$/;
-/**
- * A password with a bare "&" runs on into what looks like the next parameter. So an unknown name
- * after `password=` may be a part of the password, unless it matches this.
- */
-const SETTING =
-  /timeout|retr[iy]|pool|connect|client|socket|queue|check|resend|^(db|data|ssl|tls)/i;
+const NUMBERS =
+  /^((db|port|keepAlive|(connect|command)Timeout)=\d{1,9}|family=[046]|protocol=[23])$/;
+const ABOUT_TLS = /tls|ssl|(?<!in)secure|encrypt/i;
+const ABOUT_KEYS =
+  /^(host|port|path|(db|database)[_-]?(index|number)?|(key)?[_-]?prefix|namespace)$/i;
+const NO = /^(false|0|no|none|off|disabled?|)$/i;
 
 const NOT_A_URL =
   "is not a URL like redis://user:password@host:6379/0 (rediss:// for TLS). " +
   "Percent-encode the password, or pass an ioredis client as the redis option.";
 
-/**
- * A parameter that the library does not use only gets a warning, since one URL often serves the
- * clients of several languages. As in ioredis, the last parameter of a name wins, and the part
- * before the "?" wins over any parameter.
- */
-export function parseRedisUrl(given: string, mistake: (fault: string) => Error): RedisAddress {
+/** One URL often serves the clients of several languages, so their parameters are ignored. */
+export function parseRedisUrl(given: string, mistake: Mistake): RedisOptions {
   const url = toUrl(given);
-  if (!url || maySplitPassword(url)) throw mistake(NOT_A_URL);
+  if (!url) throw mistake(NOT_A_URL);
+  // A name with no "=", as in "?ssl", switches something on.
+  const parameters = [...new URLSearchParams(url.search.replace(/[?&][^=&]+(?=&|$)/g, "$&=true"))];
+  const options: Record<string, unknown> = {};
+  for (const [name, text] of parameters) {
+    const value = read(name, text);
+    if (value !== undefined) options[name] = value;
+  }
 
-  const address: RedisAddress = { host: url.hostname.replace(/^\[|\]$/g, ""), tls: readTls(url) };
-  if (url.port) address.port = Number(url.port);
-  if (url.username) address.username = decodeURIComponent(url.username);
-  if (url.password) address.password = decodeURIComponent(url.password);
-  if (url.pathname.length > 1) address.db = Number(url.pathname.slice(1));
-  for (const [name, text] of new Map(url.searchParams)) {
-    if (read(name, text) !== undefined) address[name] ??= read(name, text);
+  const host = (options.host = url.hostname.replace(/^\[|\]$/g, ""));
+  if (url.port) options.port = Number(url.port);
+  if (url.pathname.length > 1) options.db = Number(url.pathname.slice(1));
+  for (const name of ["username", "password"] as const) {
+    if (url[name]) options[name] = decodeURIComponent(url[name]);
   }
-  const { port = 6379, path } = address;
-  if (!path && !(port >= 1 && port <= 65_535)) throw mistake("has a port outside 1 to 65535.");
-  for (const [name, why] of whatIsIgnored(url, address)) {
-    warn("DEBOUNCE_W_URL_PART_IGNORED", name, why);
+  const port = Number(options.port ?? 6379);
+  if (port < 1 || port > 65_535) throw mistake("has a port outside 1 to 65535.");
+
+  for (const [name, text] of parameters) {
+    const isApplied = (read(name, text) ?? text) === options[name];
+    if (!ABOUT_KEYS.test(name) || text === "" || isApplied) continue;
+    throw mistake(
+      `has a parameter "${name}" that cannot be applied, so keys would go to the wrong place. ` +
+        "Give the address and the database once, as in redis://host:6379/3?keyPrefix=app:",
+    );
   }
-  return address;
+
+  // If any part asks for TLS it is on, so a contradiction never exposes the password.
+  const asking = parameters.filter(([name, text]) => ABOUT_TLS.test(name) && !NO.test(text));
+  if (/^(rediss|valkeys):/.test(url.protocol) || asking.length > 0) {
+    const profile = asking.find(([, text]) => /^RedisCloud(Fixed|Flexible)$/.test(text))?.[1];
+    options.tls = { profile, servername: isIP(host) ? undefined : host };
+  }
+  return options;
 }
 
 function toUrl(given: string): URL | undefined {
-  // Some readers of environment files leave the quotes and the line's end in the value.
-  const text = given.trim().replace(/^(["'])(.*)\1$/, "$2");
   try {
-    const url = new URL(text);
+    // Some readers of environment files leave the quotes and the line's end in the value.
+    const url = new URL(given.trim().replace(/^(["'])(.*)\1$/, "$2"));
     const isHost = /^[\w.-]+$/.test(url.hostname) || isIP(url.hostname.slice(1, -1)) === 6;
-    const isRedis = /^rediss?:$/.test(url.protocol) && /^\/?\d*$/.test(url.pathname);
-    // Decoding throws on a stray "%". The comparison is always true, and is there so that a bundler
-    // does not drop the call.
+    const isRedis = /^(redis|valkey)s?:$/.test(url.protocol) && /^\/?\d*$/.test(url.pathname);
+    // Decoding throws on a stray "%". The comparison keeps a bundler from dropping the call.
     const isDecodable = decodeURIComponent(`${url.username}:${url.password}`) !== "";
-    return isRedis && isHost && isDecodable ? url : undefined;
+    // After a bare "?" or "#" in a password, the user's name would pass for the host.
+    const hasStrayAt = [...url.search.slice(1).split("&"), url.hash].some(
+      (part) => part.includes("@") && !TEXTS.includes(part.split("=")[0]!),
+    );
+    return isRedis && isHost && isDecodable && !hasStrayAt ? url : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** A bare "?", "#" or "&" in a password makes the rest of it look like a parameter or a fragment. */
-function maySplitPassword({ search, hash }: URL): boolean {
-  const parts = [...search.slice(1).split("&"), hash];
-  const hasStrayAt = parts.some((it) => it.includes("@") && !TEXTS.includes(it.split("=")[0]!));
-  const rest = /[?&]password=[^&#]+(#.|&[^=&#]+(?=[&#]|$))/.exec(search + hash)?.[1];
-  return hasStrayAt || (rest !== undefined && !SETTING.test(rest));
-}
-
-/**
- * A parameter's value. Undefined if the library does not use that parameter, or cannot read the
- * text.
- */
+/** Undefined if the library does not use that parameter, or cannot read its text. */
 function read(name: string, text: string): unknown {
   if (TEXTS.includes(name)) return text || undefined;
-  if (DURATIONS.includes(name) && /^\d{1,9}$/.test(text)) return Number(text);
-  if (/^(family=[046]|protocol=[23])$/.test(`${name}=${text}`)) return Number(text);
-  const isFlag = FLAGS.includes(name) || isTls(name);
-  if (isFlag && /^(true|false|1|0)$/i.test(text)) return /^[t1]/i.test(text);
-  // Read port, db and tls as leniently as ioredis does. Other servers may give the same URL to
-  // ioredis, and all must reach the same database.
-  if (name === "port" || (name === "db" && parseInt(text, 10) >= 0)) return parseInt(text, 10);
-  if (name === "tls" || (name === "ssl" && CERTIFICATES.test(text))) return text !== "";
-}
-
-/** TLS is on if any part of the URL asks for it, so a contradiction never exposes the password. */
-function readTls({ protocol, searchParams }: URL): boolean | string {
-  const asking = [...searchParams].filter(([name, text]) => isTls(name) && read(name, text));
-  const certificates = asking.find(([, text]) => CERTIFICATES.test(text))?.[1];
-  return certificates ?? (protocol === "rediss:" || asking.length > 0);
-}
-
-const isTls = (name: string) => name === "tls" || name === "ssl";
-
-function whatIsIgnored(url: URL, address: RedisAddress): Map<string, UrlReason> {
-  const reasons = new Map<string, UrlReason>();
-  let mayBePassword = false;
-  for (const [index, [name, text]] of [...url.searchParams].entries()) {
-    const value = read(name, text);
-    const isPlain = /^[\w.[\]-]+$/.test(name) && (!mayBePassword || SETTING.test(name));
-    if (value === undefined) {
-      const label = isPlain ? name : `parameter number ${index + 1}`;
-      reasons.set(label, "unknown");
-    } else if (value !== (isTls(name) ? Boolean(address.tls) : address[name])) {
-      reasons.set(name, "overridden");
-    }
-    mayBePassword ||= name === "password" && text !== "";
-  }
-  if (url.hash) reasons.set("fragment", "fragment");
-  return reasons;
+  if (NUMBERS.test(`${name}=${text}`)) return Number(text);
+  if (FLAGS.includes(name) && /^(true|false|1|0)$/i.test(text)) return !NO.test(text);
 }

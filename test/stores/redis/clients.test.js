@@ -199,16 +199,29 @@ withEachIoredis(({ Redis, Cluster }) => {
 });
 
 withEachIoredis(({ Redis }) => {
-  test("a client that falls back to database 0 as it reconnects is warned of", async () => {
+  test("a client whose database Redis refuses as it reconnects is out until Redis allows it", async () => {
     const server = await redisForTest({ config: "user shop on >pw ~* +@all" });
-    const [admin, client] = [
-      clientOf(server),
-      clientOf(server, { username: "shop", password: "pw", db: 2 }, Redis),
-    ];
-    await payApp(REPLAY, () => "paid", { redis: client, storeTimeoutMs: 5000 }).pay();
+    const admin = clientOf(server);
+    const client = clientOf(server, { username: "shop", password: "pw", db: 2 }, Redis);
+    const { pay } = payApp(REPLAY, () => "paid", { redis: client, storeTimeoutMs: 5000 });
+    await pay();
     await admin.acl("SETUSER", "shop", "-select");
+    const reconnected = new Promise((resolve) => client.once("ready", resolve));
     await admin.client("KILL", "USER", "shop");
-    await until(() => warnings.length > 0);
-    expect(warnings).toEqual([expect.stringContaining("Redis refused your client's database")]);
+    await reconnected;
+    expect(outcome(await pay({ user: "bob" }))).toBe("DEBOUNCE_UNAVAILABLE");
+    expect(warnings).toEqual([expect.stringContaining("it refuses database 2")]);
+
+    await admin.acl("SETUSER", "shop", "+select");
+    expect(outcome(await pay({ user: "bob" }))).toBe("paid");
+    expect(await admin.dbsize()).toBe(0);
+  });
+
+  test("a client that its owner has moved to another database stays there", async () => {
+    const server = await redisForTest();
+    const client = clientOf(server, { db: 1 }, Redis);
+    await client.select(2);
+    await payApp(REPLAY, () => "paid", { redis: client, storeTimeoutMs: 5000 }).pay();
+    expect(await clientOf(server, { db: 2 }).exists(PAY_KEY)).toBe(1);
   });
 });

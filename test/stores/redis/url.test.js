@@ -13,12 +13,11 @@ import { clientOf, describeWithRedis, redisForTest } from "../../support/stores.
 import { until } from "../../support/wait.js";
 
 const appOn = (redis) => payApp(WINDOW, () => "paid", { redis, storeTimeoutMs: 5000 });
-const notApplied = () => warnings.map((text) => /URL's (.*?) is not applied/.exec(text)?.[1]);
 const everythingIn = (value) => inspect(value, { showHidden: true, depth: 8 });
 
 // No call is made, so no connection is opened.
 test.each([
-  ["?port=none", "has a port outside"],
+  ["?port=none", 'has a parameter "port" that cannot be applied'],
   [":0", "has a port outside"],
   [":99999", "is not a URL"],
   [",127.0.0.2", "is not a URL"],
@@ -40,8 +39,7 @@ test.each([
   "redis://user:123?hunter2=x@127.0.0.1",
   "redis://user:123#hunter2@127.0.0.1",
   "redis://user:p@ss?hunter2=x@127.0.0.1",
-  "redis://127.0.0.1?password=abc&hunter2",
-  "redis://127.0.0.1?password=abc#hunter2",
+  "redis+tls://:hunter2@127.0.0.1",
   "redis://user:123?hunter2&db=1@127.0.0.1",
   "redis://user:123/4?hunter2=x&y@127.0.0.1",
   "redis://:hunter2@${REDIS_HOST}:6379",
@@ -55,29 +53,23 @@ test.each([
 });
 
 test.each([
-  [
-    "?pool_size=5",
-    "pool_size",
-    "the library does not use that parameter, or cannot read its value",
-  ],
-  ["/1?db=2", "db", "another part of the URL overrides it"],
-  ["#cache", "fragment", 'a "#" in a password must be written as %23'],
-])("a URL that ends in %j gets one warning for all schemas", (end, name, why) => {
-  appOn(`redis://127.0.0.1${end}`);
-  appOn(`redis://127.0.0.1${end}`);
-  expect(warnings).toEqual([`The Redis URL's ${name} is not applied: ${why}.`]);
-});
-
-test.each([
-  "redis://:hunter2@127.0.0.1?password=hunter2x",
-  "redis://127.0.0.1?auth=hunter2",
-  "redis://127.0.0.1?password=abc&hunter2=x",
-  "redis://127.0.0.1?password=abc&db=1&hunter2=x",
-  "redis://127.0.0.1?password:hunter2",
-  "redis://127.0.0.1#hunter2",
-])("the warning for %s shows nothing that may be a password", (url) => {
-  appOn(url);
-  expect(warnings).toEqual([expect.not.stringContaining("hunter2")]);
+  ["?database=3", "database"],
+  ["?DB=3", "DB"],
+  ["?db_index=3", "db_index"],
+  ["?keyprefix=a", "keyprefix"],
+  ["?key_prefix=a", "key_prefix"],
+  ["?namespace=a", "namespace"],
+  ["/1?db=3", "db"],
+  ["?db=1&db=2", "db"],
+  ["?db=-1", "db"],
+  ["?db=2nd", "db"],
+  ["?keyPrefix=a:&keyPrefix=b:", "keyPrefix"],
+  [":1?port=2", "port"],
+  ["?host=other", "host"],
+])("a URL that ends in %j stops the start, since its keys would go elsewhere", (end, name) => {
+  const start = () => appOn(`redis://:hunter2@127.0.0.1${end}`);
+  expect(start).toThrow(`redis has a parameter "${name}" that cannot be applied`);
+  expect(start).not.toThrow("hunter2");
 });
 
 describeWithRedis("a URL", () => {
@@ -88,6 +80,11 @@ describeWithRedis("a URL", () => {
 
   test.each([
     ["redis://:SECRET@ADDRESS"],
+    ["valkey://:SECRET@ADDRESS/1?db=1", { db: 1 }],
+    ["redis://:SECRET@ADDRESS/2?pool_size=10&socket_timeout=2.5&auth[]=a#cache", { db: 2 }],
+    ["redis://:SECRET@ADDRESS?__proto__=1&constructor=1&client_name=me%40home&load=5%"],
+    ["redis://:SECRET@ADDRESS?username=&db=&keyPrefix=&password=&tls="],
+    ["redis://:SECRET@ADDRESS?sslmode=disable&ssl_cert_reqs=none&family=5&connectTimeout=5s"],
     ["REDIS://default:SECRET@ADDRESS/"],
     [" redis://:SECRET@ADDRESS\r\n"],
     ['\ufeff"redis://:SECRET@ADDRESS"'],
@@ -107,58 +104,24 @@ describeWithRedis("a URL", () => {
     expect(warnings).toEqual([]);
   });
 
-  describe("that has what the library does not apply", () => {
-    let server;
-    beforeAll(async () => {
-      const config = `requirepass "${PASSWORD}"\nuser limited on >pw ~* +@all -select`;
-      server = await startRedis({ config });
-    });
-    afterAll(() => server.stop());
-
-    // Servers of the first release put their keys in these places, and may share the Redis.
-    test.each([
-      ["BASE?ssl_cert_reqs=required", ["ssl_cert_reqs"]],
-      ["BASE/2?socket_timeout=2.5&encoding=utf-8", ["socket_timeout", "encoding"], { db: 2 }],
-      ["BASE?dial_timeout=3s&pool_size=5", ["dial_timeout", "pool_size"]],
-      ["BASE?timeout=5s&database=2", ["timeout", "database"]],
-      [
-        "BASE?dbindex=3&ssl[verify_peer]=0&auth[]=a&auth[]=b",
-        ["dbindex", "ssl[verify_peer]", "auth[]"],
-      ],
-      ["BASE?socketTimeout=5000&maxRetriesPerRequest=3", ["socketTimeout", "maxRetriesPerRequest"]],
-      ["BASE?__proto__=1&constructor=1&host=other", ["__proto__", "constructor", "host"]],
-      ["BASE?client_name=me%40home&load=5%", ["client_name", "load"]],
-      ["BASE?username=&db=&keyPrefix=&password=", ["username", "db", "keyPrefix", "password"]],
-      ["BASE?family=5&connectTimeout=5s&ssl=yes", ["family", "connectTimeout", "ssl"]],
-      ["BASE?port=1&password=other", ["port", "password"]],
-      ["BASE/3#cache", ["fragment"], { db: 3 }],
-      ["BASE/1?db=2", ["db"], { db: 1 }],
-      ["BASE/0?db=2", ["db"]],
-      ["BASE/?db=1&db=2", ["db"], { db: 2 }],
-      ["BASE?db=2&db=", ["db"]],
-      ["BASE?db=-1", ["db"]],
-      ["BASE?db=2nd", [], { db: 2 }],
-      ["BASE/99", ["db"]],
-      ["BASE?keyPrefix=a:&keyPrefix=b:", ["keyPrefix"], { keyPrefix: "b:" }],
-      ["redis://limited:pw@ADDRESS/2", ["db"]],
-      ["redis://ADDRESS?password=SECRET&timeout=5", ["timeout"]],
-      ["redis://ADDRESS?password=old&password=SECRET", ["password"]],
-      ["BASE?tls=", []],
-    ])("like %s guards, and warns of %j", async (form, names, ...[where]) => {
-      const admin = clientOf(server, { password: PASSWORD, ...where });
-      await admin.flushall();
-      const { pay } = appOn(
-        form
-          .replace("BASE", "redis://:SECRET@ADDRESS")
-          .replace("SECRET", secret)
-          .replace("ADDRESS", `127.0.0.1:${server.port}`),
+  test.each([
+    ["has too few", "databases 1", ""],
+    ["forbids SELECT", "user default on nopass ~* +@all -select", ""],
+    ["has too few, with no handshake", "databases 1", "?protocol=2&disableClientInfo=true"],
+  ])(
+    "of a Redis that %s is an outage, and writes nothing to database 0",
+    async (_what, config, end) => {
+      const server = await redisForTest({ config });
+      for (const database of [1, 2, 1]) {
+        const response = await appOn(`${server.url}/${database}${end}`).pay();
+        expect(outcome(response)).toBe("DEBOUNCE_UNAVAILABLE");
+      }
+      expect(warnings).toEqual(
+        [1, 2].map((it) => expect.stringContaining(`refuses database ${it}`)),
       );
-      expect(outcome(await pay())).toBe("paid");
-      expect(outcome(await pay())).toBe("COMPLETED");
-      expect(await admin.exists(PAY_KEY)).toBe(1);
-      expect(notApplied()).toEqual(names);
-    });
-  });
+      expect(await clientOf(server).dbsize()).toBe(0);
+    },
+  );
 
   test("keeps to its database if Redis is only too busy to select it", async () => {
     const server = await redisForTest({ config: "lua-time-limit 1" });
@@ -269,32 +232,38 @@ describeWithRedis("a URL", () => {
       return { port: server.address().port, names };
     }
 
-    test.each(["rediss://AT?family=4", "REDISS://AT?family=4", "redis://AT?family=4&ssl=true"])(
-      "like %s uses it, and sends the server's name",
-      async (form) => {
-        const { port, names } = await gateway();
-        const env = {
-          REDIS_URL: form.replace("AT", `localhost:${port}`),
-          NODE_EXTRA_CA_CERTS: `${folder}/cert`,
-        };
-        expect(await runProgram("pay-once", { env })).toBe("paid\n");
-        expect(names).toEqual(["localhost"]);
-      },
-    );
+    test.each([
+      "rediss://AT?family=4",
+      "VALKEYS://AT?family=4",
+      "redis://AT?family=4&sslmode=require",
+    ])("like %s uses it, and sends the server's name", async (form) => {
+      const { port, names } = await gateway();
+      const env = {
+        REDIS_URL: form.replace("AT", `localhost:${port}`),
+        NODE_EXTRA_CA_CERTS: `${folder}/cert`,
+      };
+      expect(await runProgram("pay-once", { env })).toBe("paid\n");
+      expect(names).toEqual(["localhost"]);
+    });
 
     test.each([
-      ["rediss://AT", []],
-      ["rediss://AT?ssl_cert_reqs=none#insecure", ["ssl_cert_reqs", "fragment"]],
-      ["rediss://AT?tls=false", ["tls"]],
-      ["rediss://AT?tls=", ["tls"]],
-      ["rediss://AT?ssl=false", ["ssl"]],
-      ["redis://AT?tls=yes", []],
-      ["redis://AT?tls=true&tls=false", ["tls"]],
-      ["redis://AT?tls=RedisCloudFixed", []],
-    ])("like %s refuses a certificate that it does not trust", async (form, names) => {
+      "rediss://AT",
+      "REDISS://AT?ssl_cert_reqs=none#insecure",
+      "rediss://AT?tls=false",
+      "valkeys://AT",
+      "redis://AT?tls=yes",
+      "redis://AT?tls=true&tls=false",
+      "redis://AT?tls=RedisCloudFixed",
+      "redis://AT?ssl",
+      "redis://AT?ssl=require",
+      "redis://AT?SSL=True",
+      "redis://AT?sslmode=verify-full",
+      "redis://AT?useTls=1",
+      "redis://AT?secure=true",
+      "redis://AT?ssl_cert_reqs=required",
+    ])("like %s uses it, and refuses a certificate that it does not trust", async (form) => {
       const { port } = await gateway();
       const { pay } = appOn(form.replace("AT", `127.0.0.1:${port}`));
-      expect(notApplied()).toEqual(names);
       expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
       expect(warnings.at(-1)).toMatch(/self.signed certificate/);
     });
