@@ -8,7 +8,6 @@ import { noCycle } from "./.ci/no-cycle.js";
 const LAYERS = [
   "directive",
   "commit",
-  "tracking",
   "guard",
   "records",
   "identity",

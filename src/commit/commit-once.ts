@@ -1,20 +1,17 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { Call, CommitReport } from "../guard/call.js";
+import type { Call, CommitReport, Guard } from "../guard/call.js";
 import { duplicateError } from "../guard/duplicate-error.js";
 import { replayOrRefuse } from "../guard/duplicate.js";
+import { borrowerOf, callOf } from "../guard/info.js";
 import { isFailed } from "../guard/judgement.js";
-import { lockKeyOf } from "../identity/identity.js";
 import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
-import { memoryOf } from "../model/field.js";
 import { cureFor, pack } from "../records/pack.js";
 import { BARE_RECORD, recordText } from "../records/record.js";
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { rethrow } from "../support/maybe-async.js";
 import { messageOf } from "../support/messages.js";
-import { currentCall } from "../tracking/marks.js";
-import { haveSameInputs } from "../tracking/tracked-call.js";
 import { warnOnce } from "../warnings/warn.js";
 import { claimRow, currentXid, recordRow, type Query } from "./table.js";
 
@@ -24,6 +21,12 @@ const TWICE =
 const NO_TRANSACTION =
   "query does not run in a transaction, so nothing protects the work. Pass the query method of " +
   "the transaction in which work writes, not that of the pool.";
+
+/**
+ * Whether the statement that checks for a transaction may be skipped. It is true after one call was
+ * seen in a transaction, and false for good if a later call then turned out to have none.
+ */
+const isAlwaysInTransaction = new WeakMap<Guard, boolean>();
 
 /**
  * What `work` writes in the PostgreSQL transaction of `query` commits at most once per key and window.
@@ -61,12 +64,11 @@ export async function commitOnce<T>(
 }
 
 async function claimAndCommit(call: Call, report: CommitReport, query: Query, work: () => unknown) {
-  const { field } = call.guard;
-  const [key, memory] = [lockKeyOf(call.identity!), memoryOf(field)];
-  const xidBefore = memory.isAlwaysInTransaction ? undefined : await currentXid(query);
+  const [{ guard }, { key }] = [call, call.identity!];
+  const xidBefore = isAlwaysInTransaction.get(guard) ? undefined : await currentXid(query);
   const { xid, ...claim } = await claimRow(query, key);
   if (xidBefore && xid && xidBefore !== xid) throw mistake(call, NO_TRANSACTION);
-  if (xid) memory.isAlwaysInTransaction ??= true;
+  if (xid && !isAlwaysInTransaction.has(guard)) isAlwaysInTransaction.set(guard, true);
   if (claim.state === "recorded" && report.recordedIn === xid) throw mistake(call, TWICE);
   if (claim.state !== "acquired") return answerDuplicate(call, claim, report);
 
@@ -78,36 +80,36 @@ async function claimAndCommit(call: Call, report: CommitReport, query: Query, wo
     return value;
   }
   if ((await currentXid(query)) !== xid) {
-    memory.isAlwaysInTransaction = false;
+    isAlwaysInTransaction.set(guard, false);
     throw mistake(call, NO_TRANSACTION);
   }
-  warnOnce(field, "DEBOUNCE_W_COMMIT_CLAIM_LOST");
+  warnOnce(guard.field, "DEBOUNCE_W_COMMIT_CLAIM_LOST");
   throw (report.refusal = duplicateError(LOCKED));
 }
 
+/** The nearest call with a window. A field that has none commits under the key of its caller. */
 function guardedCallOf(info: GraphQLResolveInfo): Call {
-  const innermost = currentCall(info);
-  if (!innermost) {
+  const own = callOf(info);
+  if (!own) {
     throw new TypeError(
-      "commitOnce: the field is not guarded. Pass the resolver's own info, give the field " +
+      "commitOnce: this info leads to no guarded call. Pass the resolver's own info, give the field " +
         "@debounce with a windowMs, and serve the schema that debounceDirectiveTransformer returns.",
     );
   }
   const hasWindow = (it: Call) => it.guard.field.windowMs > 0;
-  const meant = innermost.find(hasWindow);
-  // If `meant` has ended, an outer call will do only if it stands for the same run of the resolver.
-  // A bulk mutation's calls share one `info`, and none may commit under another's key.
-  const call = meant?.find(
-    (it) => hasWindow(it) && it.stage === "working" && haveSameInputs(it, meant),
-  );
-  if (call) return call;
-  const { field, policy } = innermost.guard;
-  if (field.windowMs === 0) {
-    throw mistake(innermost, "the field has no windowMs. Set it to how long a client may retry.");
+  const borrower = borrowerOf(info, hasWindow)?.guard.field.name;
+  if (borrower) {
+    const cure = "Pass each resolver's own info, and await a nested call before you commit.";
+    throw mistake(own, `this info is lent to a running ${borrower}, which may be meant. ${cure}`);
+  }
+  const call = own.find(hasWindow);
+  if (call?.isRunning) return call;
+  if (!call) {
+    throw mistake(own, "the field has no windowMs. Set it to how long a client may retry.");
   }
   throw mistake(
-    innermost,
-    policy.manual
+    call,
+    call.guard.policy.manual
       ? "with manual: true, the field is guarded only inside runDebounced. Call it there, with the same info."
       : "the resolver has already ended. Await it there.",
   );

@@ -57,7 +57,6 @@ export class FieldReader {
 
     const facts = {
       name,
-      typeName,
       fieldName,
       directiveName: this.settings.directiveName,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),

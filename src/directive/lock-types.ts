@@ -15,10 +15,11 @@ import { RedisLockStore } from "../stores/redis/store.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { optionError, type Settings } from "./options.js";
 
-type LockType = { store: LockStore; locks: LockSource };
+type LockType = { locks: LockSource; warned: Set<string> };
 type Member = { name: string; type: GraphQLType; args?: readonly Member[] };
 
 const BUILT_IN = ["REDIS", "LOCAL"];
+const warnedByStore = processWide("warned", () => new WeakMap<LockStore, Set<string>>());
 
 /** Finds the store behind each `LockType` name, and makes it only if a field needs it. */
 export class LockTypes {
@@ -69,7 +70,8 @@ export class LockTypes {
     const { leaseMs, maxHoldMs, storeTimeoutMs } = this.settings;
     const locks = locksFor(store, lock, { leaseMs, maxHoldMs, storeTimeoutMs });
     const fallsBack = onStoreError === "local" && store !== localStore();
-    return { store, locks: fallsBack ? new Fallback(locks) : locks };
+    const warned = entryOf(warnedByStore, store, () => new Set<string>());
+    return { locks: fallsBack ? new Fallback(locks) : locks, warned };
   }
 
   #store(name: string): LockStore | undefined {

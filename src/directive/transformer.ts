@@ -1,15 +1,15 @@
 import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
-import { extensionOf, type Field } from "../model/field.js";
+import { guardResolver } from "../guard/resolver.js";
+import { MARKS, marksIn, type Field } from "../model/field.js";
 import { describe } from "../support/messages.js";
-import { guardResolver } from "../tracking/entry.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { settleDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";
 import { FieldReader, type FieldConfig } from "./fields.js";
 import { LockTypes } from "./lock-types.js";
-import { isStitchedFromHere, sharedMemoryOf, twinsOf } from "./other-schemas.js";
 import { optionError, readOptions, type DebounceOptions, type Settings } from "./options.js";
+import { isStitchedFromHere } from "./stitching.js";
 
 /**
  * Returns a copy of the schema in which each field with `@debounce` stops its duplicates. Attach the
@@ -37,7 +37,7 @@ export function debounceDirectiveTransformer<TContext = any>(
   const reader = new FieldReader(schema, settings);
   const lockTypes = new LockTypes(settings);
   const fields: Field[] = [];
-  const mark = extensionOf(settings.directiveName);
+  const { directiveName, manual: isManual = false } = settings;
 
   rejectUnknownFields(schema, Object.keys(settings.fields));
   reader.rejectMisplacedUses();
@@ -53,23 +53,19 @@ export function debounceDirectiveTransformer<TContext = any>(
           `lock ${field.lock} has no store. Use REDIS or LOCAL, or pass stores: { ${field.lock}: … }.`,
         );
       }
-      field.memory = sharedMemoryOf(field, lockType.store);
+      field.warned = lockType.warned;
       reader.checkForPlan(field, config);
-      const guardedAs = config.extensions?.[mark] as string | undefined;
-      const wasGuarded = guardedAs !== undefined;
-      if (wasGuarded && isStitchedFromHere(schema, typeName, fieldName)) return config;
-      const resolve = config.resolve ?? defaultFieldResolver;
+      const marks = marksIn(config.extensions);
+      const earlier = marks[directiveName];
+      if (earlier && isStitchedFromHere(schema, typeName, fieldName)) return config;
       // A gateway may have renamed the field. Its guard uses the old name, to make the subschema's key.
-      const owned = wasGuarded ? { ...field, name: guardedAs } : field;
-      const twins = twinsOf(owned, resolve, lockType.store);
-      // The `runDebounced` of an older release reads `onStoreError` from the policy, not from the field.
-      const { onStoreError } = field;
-      const policy =
-        onStoreError === settings.onStoreError ? settings : { ...settings, onStoreError };
-      const guard = { field: owned, policy, locks: lockType.locks, wasGuarded, twins };
+      const named = earlier ? { ...field, name: earlier.name } : field;
+      const depth = earlier ? earlier.depth + 1 : 0;
+      const guard = { field: named, policy: settings, locks: lockType.locks, depth };
+      const mark = { [directiveName]: { name: named.name, depth, isManual } };
       // mapSchema hands over a copy, so it is safe to change, and that is quicker than copying it again.
-      config.resolve = guardResolver(guard, resolve);
-      config.extensions = { ...config.extensions, [mark]: owned.name };
+      config.resolve = guardResolver(guard, config.resolve ?? defaultFieldResolver);
+      config.extensions = { ...config.extensions, [MARKS]: { ...marks, ...mark } };
       return config;
     },
   });
@@ -78,7 +74,6 @@ export function debounceDirectiveTransformer<TContext = any>(
   lockTypes.suspectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);
   if (fields.length === 0) {
-    const { directiveName } = settings;
     warnOfSchema("DEBOUNCE_W_NOTHING_GUARDED", directiveName, !!schema.getDirective(directiveName));
   }
   return guarded;

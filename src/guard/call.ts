@@ -1,10 +1,10 @@
 import { Identifier } from "../identity/identify.js";
-import { lockKeyOf, type Identity } from "../identity/identity.js";
-import type { Lease, Denial } from "../locks/lease.js";
+import type { Identity } from "../identity/identity.js";
+import type { Lease } from "../locks/lease.js";
 import type { LockSource } from "../locks/locks.js";
 import type { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
-import type { DebounceCall, EventDetails, Policy } from "../model/types.js";
+import type { DebounceCall, DebounceMode, EventDetails, Policy } from "../model/types.js";
 import { now } from "../support/clock.js";
 import { attempt, ignore } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
@@ -14,6 +14,8 @@ export interface Guard {
   field: Field;
   policy: Policy;
   locks: LockSource;
+  /** How many guards the field had before this transform, as a stitched or twice transformed one does. */
+  depth: number;
   /** Made at the first call, which keeps the transform of a large schema quick. */
   identifier?: Identifier;
 }
@@ -29,36 +31,50 @@ export interface CommitReport {
   recordedIn?: string | undefined;
   /** The table showed the call to be a duplicate. The client gets this, whatever the resolver returns. */
   refusal?: DebounceError;
-  /** Under `manual`, throws what `runDebounced` threw for that refusal, in case the resolver caught it. */
-  rethrowRefusal?: () => never;
   /** When the row of an earlier call expires. The store's record must not outlast it. */
   windowEndsAt?: number;
   /** The value of the work was judged a failure, so the table has no record of it. */
   isUnrecorded?: boolean;
 }
 
-/** One call of a guarded field. Other releases read its fields (tracking/shared-call.ts). */
+/** One call of a guarded field. Under `manual`, each `runDebounced` is a call of its own. */
 export class Call {
+  mode: DebounceMode = "enforce";
+  /** True from the start of its work until it has its answer. */
+  isRunning = false;
+  /** Whether it has begun its work or was replayed, and so was not refused. */
+  isAdmitted = false;
   hasWaited = false;
-  /** If so, it runs at once where it would otherwise wait, be replayed or be refused. */
-  isObserved = false;
   /** Whether the caller gets a promise anyway, so that the answer may come in a later turn. */
   isAsync = false;
   identity: Identity | undefined;
   lease: Lease | undefined;
+  refusal: DebounceError | undefined;
   commit: CommitReport | undefined;
+  /** The running call with the same key that this one is a part of. */
+  owner: Call | undefined;
   /** 0 if nothing will read it, which spares a look at the clock. */
   readonly startedAt: number;
 
   constructor(
     readonly guard: Guard,
     readonly inputs: DebounceCall,
+    /** The call that `inputs.info` leads to. */
+    readonly outer: Call | undefined,
   ) {
     this.startedAt = guard.policy.onEvent || guard.field.windowMs > 0 ? now() : 0;
   }
 
-  /** Lets a subclass hear that another call's lock or record is in the way. */
-  onBlocked?(found: Denial): void;
+  /** The call whose lock and key the resolver's code is using. */
+  get current(): Call {
+    return this.owner ?? this;
+  }
+
+  /** The nearest current call that passes the test, from this one outwards. */
+  find(test: (call: Call) => unknown): Call | undefined {
+    const { current } = this;
+    return test(current) ? current : this.outer?.find(test);
+  }
 
   get elapsedMs(): number {
     return this.guard.policy.onEvent ? now() - this.startedAt : 0;
@@ -70,7 +86,7 @@ export class Call {
     if (!onEvent) return;
     const { name, prefix, lock } = field;
     const context: unknown = this.inputs.context;
-    const key = lockKeyOf(this.identity!);
+    const { key } = this.identity!;
     void attempt(
       // Spreading `details` into a new object would cost more than the rest of a LOCAL call.
       () => onEvent(Object.assign(details, { field: name, prefix, lock, key, context })),

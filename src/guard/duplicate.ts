@@ -2,7 +2,7 @@
 import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { readRecord } from "../records/record.js";
-import { andThen } from "../support/maybe-async.js";
+import { andThen, attempt } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 import { suspectOlderResult } from "./older-result.js";
@@ -16,15 +16,19 @@ export function replayInTurn(call: Call, found: Denial & { state: "recorded" }):
 }
 
 export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): unknown {
-  call.onBlocked?.(found);
   const { guard, identity, inputs } = call;
   const text = found.state === "recorded" ? found.value : undefined;
-  return andThen(text && readRecord(guard, identity?.replay, text, inputs), (replay) => {
-    if (!replay) return onRefusal(duplicateError(found), call);
-    suspectOlderResult(call, found);
-    call.emit({ type: "replayed", durationMs: call.elapsedMs });
-    return replay.result;
-  });
+  return attempt(
+    () => text && readRecord(guard, identity?.replay, text, inputs),
+    (replay) => {
+      if (!replay) return onRefusal(duplicateError(found), call);
+      suspectOlderResult(call, found);
+      call.isAdmitted = true;
+      call.emit({ type: "replayed", durationMs: call.elapsedMs });
+      return replay.result;
+    },
+    (error) => onRefusal(error as DebounceError, call),
+  );
 }
 
 /** Reports a duplicate that is about to run. */
@@ -35,7 +39,7 @@ export function observe(call: Call, found: Denial): void {
 }
 
 export function refuse(error: DebounceError, call: Call): unknown {
-  const { reason } = error.extensions;
+  const { reason } = (call.refusal = error).extensions;
   if (!reason) throw error;
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs });
   const { onDuplicate } = call.guard.policy;

@@ -1,47 +1,50 @@
-// The life of a call that has its identity: ask for its lock, and follow the answer.
-import { lockKeyOf } from "../identity/identity.js";
-import type { Claim } from "../locks/lease.js";
-import { DebounceError, waiterError } from "../model/errors.js";
-import { andThen, type MaybePromise } from "../support/maybe-async.js";
-import type { Call } from "./call.js";
-import { observe, replayInTurn, replayOrRefuse } from "./duplicate.js";
+// The life of a call: choose its mode, identify it, ask for its lock, and follow the answer.
+import type { Identity } from "../identity/identity.js";
+import { andFinally, andThen } from "../support/maybe-async.js";
+import { unfinished } from "../support/unfinished.js";
+import { warnOnce } from "../warnings/warn.js";
+import { identifierOf, type Call } from "./call.js";
+import { claimAndRun } from "./claim.js";
+import { borrow } from "./info.js";
+import { chooseMode } from "./mode.js";
+import { offerToSubschemas, ownerOf } from "./other-guards.js";
+import { oncePerQuery } from "./queries.js";
 import { runAndRelease } from "./run.js";
 
-export function claimAndRun(call: Call, work: () => unknown): unknown {
-  return andThen(askForLock(call), (claim) => follow(claim, call, work));
+/** Runs a call from its start to its end. A drain waits for it meanwhile. */
+export function live(call: Call, life: () => unknown): unknown {
+  unfinished.begin();
+  const giveBack = borrow(call);
+  const answer = andFinally(life, () => {
+    call.isRunning = false;
+    giveBack();
+    unfinished.end();
+  });
+  // Whatever the call has not done by now, it does behind a promise.
+  call.isAsync = true;
+  return answer;
 }
 
-/** A call that may be replayed waits while another has the lock. */
-export function askForLock(call: Call): MaybePromise<Claim> {
-  const { field, policy, locks } = call.guard;
-  const key = lockKeyOf(call.identity!);
-  const answer = locks.claim(key, field.windowMs);
-  if (!call.identity!.replay || call.isObserved) return answer;
-  return andThen(answer, (claim) => {
-    if (claim.state !== "locked") return claim;
-    call.onBlocked?.(claim);
-    call.hasWaited = true;
-    return locks.wait(key, field.windowMs, policy.waitMs, claim.holder);
+export function guardCall(call: Call, resolve: () => unknown): unknown {
+  return andThen(chooseMode(call), () => {
+    // This is done in every mode, since it refuses strangers and gives `commitOnce` its key.
+    const identity = identifierOf(call.guard).identify(call.inputs);
+    return andThen(identity, (it) => route(call, it, resolve));
   });
 }
 
-export function follow(claim: Claim, call: Call, work: () => unknown): unknown {
-  if ("cause" in claim) call.emit({ type: "storeError", cause: claim.cause });
-  if (call.isObserved && claim.state !== "acquired") {
-    if (claim.state !== "failed") observe(call, claim);
-    return runAndRelease(call, undefined, work);
+function route(call: Call, identity: Identity | undefined, resolve: () => unknown): unknown {
+  const work = () => {
+    call.isRunning = call.isAdmitted = true;
+    return offerToSubschemas(call, resolve);
+  };
+  call.identity = identity;
+  call.owner = identity && ownerOf(call);
+  if (!identity || call.owner) return work();
+  if (identity.fault) {
+    if (call.mode === "enforce") throw identity.fault.error;
+    warnOnce(call.guard.field, "DEBOUNCE_W_WOULD_FAIL", identity.fault.error);
   }
-  switch (claim.state) {
-    case "acquired":
-      return runAndRelease(call, claim.lease, work);
-    case "recorded":
-      return replayInTurn(call, claim);
-    case "locked":
-      return replayOrRefuse(call, claim);
-    case "failed":
-      // A waiter is a duplicate of a call that may have succeeded, so even "allow" must not run it.
-      if (call.hasWaited) throw waiterError();
-      if (call.guard.policy.onStoreError === "allow") return runAndRelease(call, undefined, work);
-      throw new DebounceError("DEBOUNCE_UNAVAILABLE");
-  }
+  if (identity.fault || call.mode === "off") return runAndRelease(call, undefined, work);
+  return identity.query ? oncePerQuery(call, work) : claimAndRun(call, work);
 }

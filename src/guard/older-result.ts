@@ -1,17 +1,28 @@
 // The last call of A, B, A looks like a duplicate of the first. On a field that sets a state it was
 // meant, and is lost. The guard cannot tell which, so it warns.
 import type { Denial } from "../locks/lease.js";
-import { memoryOf } from "../model/field.js";
 import type { DebounceCall } from "../model/types.js";
 import { now } from "../support/clock.js";
 import { warnOnce } from "../warnings/warn.js";
-import type { Call } from "./call.js";
+import type { Call, Guard } from "./call.js";
 
 const MOST_CALLS_OF_A_REQUEST = 32;
 const ROUNDING_MS = 2;
 // On a busy field the last success is replaced before its user can repeat anything, so noting it is a waste.
 const BUSY = { successesInARow: 1000, gapMs: 100 };
 
+interface Success {
+  subject: string;
+  /** The key of its lock. */
+  key: string | undefined;
+  /** The hashes of the arguments that its request has sent. */
+  sent: string[];
+  at: number;
+  /** How many successes have come in quick succession, up to this one. */
+  inARow: number;
+}
+
+const lastSuccesses = new WeakMap<Guard, Success>();
 /** The hashes of the arguments that each request has sent. */
 const sentByRequest = new WeakMap<object, string[]>();
 
@@ -19,10 +30,10 @@ export function noteSuccess(call: Call): void {
   const subject = subjectOf(call);
   const isReplayFromTable = call.commit?.windowEndsAt !== undefined;
   if (!subject || isReplayFromTable) return;
-  const memory = memoryOf(call.guard.field);
-  const [last, at] = [memory.lastSuccess, now()];
+  const [last, at] = [lastSuccesses.get(call.guard), now()];
   const inARow = last && at - last.at < BUSY.gapMs ? last.inARow + 1 : 1;
-  memory.lastSuccess = { subject, key: call.lease?.key, sent: noteArguments(call), at, inARow };
+  const sent = noteArguments(call);
+  lastSuccesses.set(call.guard, { subject, key: call.lease?.key, sent, at, inARow });
 }
 
 /** For a call that is replayed or observed. */
@@ -31,7 +42,7 @@ export function suspectOlderResult(call: Call, found: Denial): void {
   if (!subject || found.state === "locked" || call.identity!.replay?.hasIdempotencyKey) return;
   noteArguments(call);
   const { field } = call.guard;
-  const last = memoryOf(field).lastSuccess;
+  const last = lastSuccesses.get(call.guard);
   // Nothing came after the record if the last success made it, or if this call has waited for it.
   if (last?.subject !== subject || last.key === call.identity!.key || call.hasWaited) return;
   const maySendTheSame =
@@ -59,8 +70,8 @@ function requestOf({ info, context }: DebounceCall): object {
 
 /** Undefined for a call that is not watched. A field that has been busy is never watched again. */
 function subjectOf({ guard, identity }: Call): string | undefined {
-  if (!identity?.subject || identity.parentNumber) return undefined;
-  const wasBusy = memoryOf(guard.field).lastSuccess?.inARow === BUSY.successesInARow;
+  if (!identity?.subject) return undefined;
+  const wasBusy = lastSuccesses.get(guard)?.inARow === BUSY.successesInARow;
   return wasBusy ? undefined : identity.subject;
 }
 

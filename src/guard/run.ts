@@ -5,7 +5,7 @@ import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { refuse } from "./duplicate.js";
-import { isFailed, suspectUnfinishedWork } from "./judgement.js";
+import { isFailed } from "./judgement.js";
 import { noteSuccess } from "./older-result.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 
@@ -40,7 +40,6 @@ function release(call: Call, { data, status }: Outcome): MaybePromise<void> {
     if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
     if (!hasFailed) noteSuccess(call);
     if (hasFailed || !lease) return lease?.end("failure");
-    suspectUnfinishedWork(field, data);
     const fingerprint = call.identity?.replay;
     // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
     if (!fingerprint || status === "partial") return holdWindow(call, lease, BARE_RECORD);

@@ -1,6 +1,6 @@
 // Each duplicate gets its own copy of a result. Made in one turn of the event loop, a thousand copies of
 // a large one would stall the process and fill its heap. So large records take turns to be read.
-import { detached, endOfTurn } from "../support/clock.js";
+import { detached, nextTurn } from "../support/clock.js";
 
 const LONGEST_SMALL_RECORD = 4096;
 const LENGTH_PER_TURN = 256 * 1024;
@@ -24,7 +24,7 @@ export function turnToRead(key: string, { length }: string): Promise<void> | und
 function fillTurn(): void {
   for (const [key, queue] of queues) {
     if (lengthInThisTurn >= LENGTH_PER_TURN) return;
-    if (lengthInThisTurn === 0) void detached(() => endOfTurn().then(beginTurn));
+    if (lengthInThisTurn === 0) detached(() => nextTurn(beginTurn));
     const { length, start } = queue.shift()!;
     lengthInThisTurn += length;
     start();

@@ -62,7 +62,7 @@ function restore(
   return hasVariable ? valueFromAST(literal, type, variables) : value;
 }
 
-export function defaultOf({ type, defaultValue, default: given }: Input): unknown {
+function defaultOf({ type, defaultValue, default: given }: Input): unknown {
   // graphql 17 keeps a default as it was written, and coerces it on use.
   if (!given) return defaultValue;
   return given.literal ? valueFromAST(given.literal, type) : coerceInputValue(given.value, type);

@@ -3,7 +3,7 @@
 import { types } from "node:util";
 import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
-import { disarmPromisesIn } from "../support/promises.js";
+import { ignore } from "../support/maybe-async.js";
 import { isPlainObject, mentionsPrivateFields, prototypesOf } from "../support/values.js";
 import { stringFormOf } from "../support/values.js";
 import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
@@ -11,8 +11,8 @@ import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
 const MAX_DEPTH = 100;
 const LONG_STRING = 256;
 export const STEPS_WORTH_REMEMBERING = 32;
-/** A failure is thrown on at each level, which takes as long as reading this many values. */
-const STEPS_PER_THROW = 40;
+/** A failure can come early in a large value, so it always counts as worth remembering. */
+const STEPS_PER_FAILURE = 1000;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
 
@@ -24,7 +24,7 @@ type Reading = string | { error: unknown; depth: number };
  * read is remembered, and the work stays in proportion to the request's size.
  */
 export class Hasher {
-  /** All the work so far: one step per value read or searched, and more for a long text or a failure. */
+  /** All the work so far: one step per value read, and more for a long text or a failure. */
   steps = 0;
   #rememberedSteps = 0;
   #cyclesMet = 0;
@@ -32,12 +32,15 @@ export class Hasher {
   #skippers = 0;
   readonly #ancestors: object[] = [];
   #objects: WeakMap<object, Reading> | undefined;
-  #searched: WeakSet<object> | undefined;
   // Not a Map, which compares two long strings of one length letter by letter at every look-up.
   // V8 does that only once for a property name, and knows the string by its address from then on.
   #strings: Record<string, string> | undefined;
 
-  constructor(private readonly classes: Classes = new Map()) {}
+  constructor(
+    private readonly classes: Classes = new Map(),
+    /** A getter may load rows. Without `callsGetters`, a value that has one cannot be compared. */
+    private readonly options?: { callsGetters: false },
+  ) {}
 
   /** Undefined if the value holds something that cannot be compared. */
   hash(value: unknown): string | undefined {
@@ -103,7 +106,9 @@ export class Hasher {
     } catch (error) {
       // A value that is too deep for a second time stays so, or a request could have it read at each depth.
       reading = { error, depth: known ? 0 : depth };
-      this.#countFailure(STEPS_PER_THROW);
+      // The steps decide what is remembered, and so what text a value in a cycle gets. A failure
+      // that may be skipped must not count, or stored hashes would change.
+      if (this.#skippers === 0) this.steps += STEPS_PER_FAILURE;
     }
     this.#ancestors.pop();
 
@@ -141,10 +146,12 @@ export class Hasher {
 
   /** What a custom scalar parsed: a Decimal, a URL, an ObjectId. */
   #addInstance(text: ShortText, value: { toJSON?: () => unknown }): void {
+    // A getter may have begun a load that nobody else awaits, whose failure would end the process.
+    if (types.isPromise(value)) value.catch(ignore);
     if ("then" in value || "stream" in value || Symbol.asyncIterator in value) throw UNCOMPARABLE;
     text.add(`new ${JSON.stringify(this.#classNameOf(value))}`);
     const form = typeof value.toJSON === "function" ? value.toJSON() : stringFormOf(value);
-    if (form !== undefined) text.add(`(${this.#encodeAnswer(form)})`);
+    if (form !== undefined) text.add(`(${this.#encode(form)})`);
     else if (Object.keys(value).length === 0 || hasPrivateFields(value)) throw UNCOMPARABLE;
     // toJSON may round or hide something, so the properties are hashed too. If there is such a form,
     // a property that cannot be compared, such as a formatter, is skipped and does not fail the hash.
@@ -165,10 +172,11 @@ export class Hasher {
     let comma = "";
     text.add("{");
     for (const key of Object.getOwnPropertyNames(value).sort()) {
+      if (this.options && Object.getOwnPropertyDescriptor(value, key)!.get) throw UNCOMPARABLE;
       let item = "?";
       if (maySkip) this.#skippers++;
       try {
-        item = this.#encodeAnswer((value as Record<string, unknown>)[key]);
+        item = this.#encode((value as Record<string, unknown>)[key]);
       } catch (error) {
         if (!maySkip || error !== UNCOMPARABLE) throw error;
       } finally {
@@ -179,27 +187,6 @@ export class Hasher {
       comma = ",";
     }
     text.add("}");
-  }
-
-  /**
-   * For what a property or a `toJSON` gave. Getters must be called, since their answers are part of the
-   * stored format. If one turns out to have begun a load, its failure must not end the process.
-   */
-  #encodeAnswer(answer: unknown): string {
-    try {
-      return this.#encode(answer);
-    } catch (error) {
-      this.#countFailure(disarmPromisesIn(answer, (this.#searched ??= new WeakSet())));
-      throw error;
-    }
-  }
-
-  /**
-   * The steps decide what is remembered, and so what text a value in a cycle gets. A failure that
-   * may be skipped is therefore free, and leaves the hashes that succeed as older releases make them.
-   */
-  #countFailure(steps: number): void {
-    if (this.#skippers === 0) this.steps += steps;
   }
 
   #addBytes(text: ShortText, className: string, bytes: Buffer): void {

@@ -4,7 +4,6 @@ import type { DebounceCall, Policy } from "../model/types.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import { isMissingKey } from "./missing.js";
-import { suspectKey } from "./suspicions.js";
 
 const LONGEST_DOUBLE_CLICK_MS = 60_000;
 
@@ -23,11 +22,7 @@ function findKey(field: Field, context: unknown, args: Record<string, unknown>):
   const keyIn = (holder: unknown) =>
     (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey;
   const usable = (key: unknown) => (field.requireKey && isMissingKey(key) ? undefined : key);
-  const header = keyIn(context);
-  const key = usable(header) ?? usable(keyIn(args)) ?? usable(keyIn(args.input));
-  // The guard has passed over a bad header, but the resolver may not, and use it as the provider's key.
-  if (key && key !== header && typeof header === "string") suspectKey(field, header);
-  return key;
+  return usable(keyIn(context)) ?? usable(keyIn(args)) ?? usable(keyIn(args.input));
 }
 
 function checked(field: Field, key: unknown): string | undefined {
@@ -40,7 +35,6 @@ function checked(field: Field, key: unknown): string | undefined {
   if (typeof key !== "string" || !/^.{1,255}$/su.test(key)) {
     throw new DebounceError("IDEMPOTENCY_KEY_INVALID");
   }
-  suspectKey(field, key);
   if (field.keyArgs.some((path) => path !== "*")) warnOnce(field, "DEBOUNCE_W_KEY_ARGS_IGNORED");
   return key;
 }

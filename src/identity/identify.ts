@@ -2,19 +2,19 @@ import { randomUUID } from "node:crypto";
 import { DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
+import { entryOf } from "../support/maps.js";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
+import { isPlainObject } from "../support/values.js";
 import { warnOnce } from "../warnings/warn.js";
 import { interpretedArguments } from "./compiled-arguments.js";
 import { hashText } from "./digest.js";
+import { Hasher } from "./hash.js";
 import { idempotencyKeyOf } from "./idempotency-key.js";
-import { faultyIdentity, type Fingerprint, type Identity } from "./identity.js";
+import type { Fingerprint, Identity } from "./identity.js";
 import { treeOf, type Ignored } from "./ignored-args.js";
 import { ArgumentHasher } from "./key-args.js";
 import { keyPart, userPart } from "./key.js";
 import { listPosition, parentIdOf } from "./parent.js";
-import { isSameParent, numberParent } from "./same-parent.js";
-import { suspectAllIgnored, suspectSecrets } from "./suspect-arguments.js";
-import { countCall, isNew, look, suspectUser, warnOfNoUser } from "./suspicions.js";
 import { userIdOf } from "./user.js";
 
 type Parts = { args: unknown; user: ReturnType<typeof userIdOf>; idempotencyKey?: string };
@@ -29,6 +29,7 @@ export class Identifier {
   readonly #ignored: Ignored | undefined;
   /** By request, since aliases and lists can call the field many times with one large variable. */
   readonly #hashers = new WeakMap<object, { hasher: ArgumentHasher; call: DebounceCall }>();
+  readonly #parentHashers = new WeakMap<object, Hasher>();
 
   constructor(
     private readonly field: Field,
@@ -37,49 +38,34 @@ export class Identifier {
     this.#beforeUser = `${keyPart(policy.namespace)}:${keyPart(field.prefix)}:`;
     this.#afterUser = `:${keyPart(field.name)}`;
     this.#isKeyedByUserAlone = field.isRoot && !field.replay && field.keyArgs.length === 0;
-    // The field may be from an older release in this process, which has no `ignoreArgs`.
-    if (field.ignoreArgs?.length) this.#ignored = treeOf(field.ignoreArgs);
+    if (field.ignoreArgs.length > 0) this.#ignored = treeOf(field.ignoreArgs);
   }
 
   /**
-   * Answers undefined for a call that is to run unguarded. An error about the user is always thrown.
-   * With `keepsFault`, one about the input becomes the identity's `fault`.
+   * Answers undefined for a call that is to run unguarded. An error about the user is thrown, and one
+   * about the input becomes the identity's `fault`.
    */
-  identify(call: DebounceCall, keepsFault = false): MaybePromise<Identity | undefined> {
+  identify(call: DebounceCall): MaybePromise<Identity | undefined> {
     const { getUser } = this.policy;
     const context = call.context as { user?: unknown } | undefined;
-    if (!getUser) return this.#withUser(call, context?.user, keepsFault);
-    return andThen(getUser(context), (user) => this.#withUser(call, user, keepsFault));
+    if (!getUser) return this.#withUser(call, context?.user);
+    return andThen(getUser(context), (user) => this.#withUser(call, user));
   }
 
-  haveSameParent(a: DebounceCall, b: DebounceCall): boolean | undefined {
-    if (a.source === b.source) return true;
-    return this.#withHasher(b, (hasher) => isSameParent(this.field, a.source, b.source, hasher));
-  }
-
-  setApart(call: DebounceCall, identity: Identity, number: number): void {
-    this.#withHasher(call, (it) => numberParent(this.field, identity, number, call.source, it));
-  }
-
-  #withUser(call: DebounceCall, given: unknown, keepsFault: boolean) {
+  #withUser(call: DebounceCall, given: unknown): MaybePromise<Identity | undefined> {
     const { field, policy } = this;
     const user = userIdOf(given, policy.getUser !== undefined, field.name);
-    countCall(field);
     if (user === undefined) {
       if (policy.anonymous === "allow") return undefined;
       if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
-      warnOfNoUser(field, policy, call.context);
-    } else suspectUser(field, policy, call.context, given, user);
+      if (!policy.anonymous) warnOnce(field, "DEBOUNCE_W_NO_USER");
+    }
     const needsNoHash = user && this.#isKeyedByUserAlone && !isQuery(call);
     if (needsNoHash) return { key: this.#keyOf(userPart(user)) };
-    return keepsFault ? this.#withInputOrFault(call, user) : this.#withInput(call, user);
-  }
-
-  #withInputOrFault(call: DebounceCall, user: Parts["user"]): MaybePromise<Identity> {
-    return attempt(
+    return attempt<Identity, Identity>(
       () => this.#withInput(call, user),
       (identity) => identity,
-      (error) => faultyIdentity(this.#keyOf(user ? userPart(user) : "anon="), error),
+      (error) => ({ key: this.#keyOf(user ? userPart(user) : "anon="), fault: { error } }),
     );
   }
 
@@ -103,9 +89,6 @@ export class Identifier {
     const all = user === undefined || field.replay || keysOnAll ? hasher.hash(args) : undefined;
     const parentId = field.isRoot ? undefined : parentIdOf(call.source);
 
-    const hasOnlyArguments = !user && !hasKey && !parentId;
-    if (hasOnlyArguments && ignored) look(() => suspectAllIgnored(field, info, ignored, args));
-
     // A guest is named by the hash of their arguments. If there is none, an idempotency key can still
     // identify their retry. With neither, the call gets a key that no other call has.
     const caller = user ? userPart(user) : `anon=${all ?? (hasKey ? "" : this.#unique())}`;
@@ -119,23 +102,31 @@ export class Identifier {
       keyed = keysOnAll ? all : hasher.hashAt(field.keyArgs, args);
       key += `:args=${keyed ?? this.#unique()}`;
     }
+    const query = isQuery(call) ? this.#queryOf(call, all ?? hasher.tryHash(args)) : undefined;
     const replay = field.replay && user ? this.#fingerprint(call, all, hasKey, hasher) : undefined;
+    if (replay && parentId) replay.parentData = query?.parent;
 
-    if (isNew(field)) {
-      const hashed = replay || (all && !user) ? ["*"] : keyed && field.keyArgs;
-      if (hashed) look(() => suspectSecrets(field, info, args, hashed, hasher.searchedForSecrets));
-    }
     const canHideChange = field.replay ? replay && !field.requireKey : keyed && field.windowMs > 0;
     return {
       key,
       replay,
+      query,
       subject: canHideChange ? place + (replay?.parent ?? "") : undefined,
-      queryArgs: isQuery(call) ? (all ?? hasher.tryHash(args)) : undefined,
     };
   }
 
   #keyOf(caller: string): string {
     return this.#beforeUser + caller + this.#afterUser;
+  }
+
+  #queryOf({ source, info }: DebounceCall, args: string | undefined): Identity["query"] {
+    if (!args || !info.variableValues) return undefined;
+    // A root type has no parent at the top of a query, and an empty one where a field leads back to it.
+    const parent: unknown = source ?? {};
+    if (typeof parent === "object" && !isPlainObject(parent!)) return { args, parent: undefined };
+    const newHasher = () => new Hasher(this.policy.classes, { callsGetters: false });
+    const hasher = entryOf(this.#parentHashers, info.variableValues, newHasher);
+    return { args, parent: hasher.tryHash(parent) };
   }
 
   #fingerprint(
@@ -146,7 +137,9 @@ export class Identifier {
   ): Fingerprint | undefined {
     const hasUnnamedParent = !this.field.isRoot && !parentIdOf(source);
     const parent = hasUnnamedParent ? hasher.tryHash(source) : undefined;
-    if (args && (parent || !hasUnnamedParent)) return { args, parent, hasIdempotencyKey };
+    if (args && (parent || !hasUnnamedParent)) {
+      return { args, parent, parentData: undefined, hasIdempotencyKey };
+    }
     warnOnce(
       this.field,
       args ? "DEBOUNCE_W_NO_REPLAY_FOR_PARENT" : "DEBOUNCE_W_NO_REPLAY_FOR_ARGS",
@@ -159,7 +152,7 @@ export class Identifier {
     const { variableValues, path } = call.info;
     const kept = this.#hashers.get(variableValues);
     // A wrapper that calls the resolver again may have changed the arguments in between.
-    const isRepeat = kept?.call !== call && kept?.call.info.path === path;
+    const isRepeat = kept?.call.info.path === path;
     const hasher = kept && !isRepeat ? kept.hasher : new ArgumentHasher(this.policy.classes);
     try {
       return use(hasher);

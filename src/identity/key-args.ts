@@ -6,12 +6,6 @@ export class ArgumentHasher extends Hasher {
   /** What was made of a large value for each path, since many aliases may name that same value. */
   #made: Map<string | Ignored, WeakMap<object, unknown>> | undefined;
 
-  #searchedForSecrets: WeakSet<object> | undefined;
-
-  get searchedForSecrets(): WeakSet<object> {
-    return (this.#searchedForSecrets ??= new WeakSet());
-  }
-
   hashAt(paths: readonly string[], args: unknown): string | undefined {
     return this.hash(Object.fromEntries(paths.map((path) => [path, this.#pick(args, path)])));
   }

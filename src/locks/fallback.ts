@@ -26,7 +26,7 @@ export class Fallback implements LockSource {
       const hasRoomForRecord = windowMs === 0 || !locks.store.owed.isFull;
       if (claim.state !== "failed" || !hasRoomForRecord) return claim;
       const newLease = () => new Lease(this.#terms, key, locks.newOwner(), now());
-      return { ...claim, ...(locks.knownRefusal(key) ?? locks.hold(newLease())) };
+      return { ...claim, ...(locks.knownDenial(key) ?? locks.hold(newLease())) };
     });
   }
 

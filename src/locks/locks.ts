@@ -50,7 +50,7 @@ export class Locks {
   /** Takes the lock, or says what is in the way. */
   claim(key: string, windowMs: number): MaybePromise<Claim> {
     const earlier = this.#asking.get(key);
-    if (!earlier) return this.knownRefusal(key) ?? this.#ask(key, windowMs, 1);
+    if (!earlier) return this.knownDenial(key) ?? this.#ask(key, windowMs, 1);
     // Another call is already asking for this key, so share its answer. The exception is "locked":
     // that lock may have been freed before this call began, so ask again.
     return earlier.then((claim) =>
@@ -62,11 +62,8 @@ export class Locks {
     return this.waiters.wait(key, waitMs, holder, () => this.claim(key, windowMs));
   }
 
-  /**
-   * What is in the way of a key, as far as this process knows without asking the store. Other releases
-   * call it by this name.
-   */
-  knownRefusal(key: string): Denial | undefined {
+  /** What is in the way of a key, as far as this process knows without asking the store. */
+  knownDenial(key: string): Denial | undefined {
     const holder = this.held.get(key);
     if (holder) return { state: "locked", holder };
     const record = this.store.owed.recordFor(key);
@@ -90,9 +87,7 @@ export class Locks {
    */
   #askOrJoin(key: string, windowMs: number): MaybePromise<Claim> {
     return (
-      this.knownRefusal(key) ??
-      this.#asking.get(key)?.then(forOthers) ??
-      this.#ask(key, windowMs, 1)
+      this.knownDenial(key) ?? this.#asking.get(key)?.then(forOthers) ?? this.#ask(key, windowMs, 1)
     );
   }
 
@@ -120,7 +115,7 @@ export class Locks {
     if (result.state !== "acquired") return result;
     // While we waited for the store, another call in this process may have begun to run without it,
     // or may have succeeded with a record that is not stored yet.
-    const denial = this.knownRefusal(key);
+    const denial = this.knownDenial(key);
     if (denial) this.store.giveBack(key, owner);
     return denial ?? this.hold(new Lease(this.terms, key, owner, askedAt));
   }

@@ -1,17 +1,16 @@
 // All timers of the library, and the clock that it measures durations with. They follow a test's
-// fake clock, and go on after it is removed. Code that must notice a suspended machine, such as
-// `Outage`, reads `Date.now()` instead.
+// fake clock. Code that must notice a suspended machine, such as `Outage`, reads `Date.now()` instead.
 import { AsyncResource } from "node:async_hooks";
-import * as timers from "node:timers";
-import { scheduler } from "node:timers/promises";
+import { setImmediate } from "node:timers";
 
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
-const clockAtLoad: { now: () => number } = performance;
-const real = { ...timers, source: clockAtLoad.now, now: clockAtLoad.now.bind(clockAtLoad) };
+/** Calls back after this turn of the event loop, even if the global of that name is fake. */
+export const nextTurn: (callback: () => void) => void = setImmediate;
+
 const noRequest = new AsyncResource("debounce");
-/** The last value of `now`, the clock that gave it, and the offset that keeps `now` from jumping. */
-const last = { source: real.source, time: 0, realTime: 0, offset: 0 };
+const readerOf = (clock: { now: () => number }) => clock.now;
+const last = { reader: readerOf(performance), time: 0, offset: 0 };
 
 /** Runs shared or long-lived work outside the async context of the request that set it off. */
 export function detached<T>(work: () => T): T {
@@ -20,39 +19,28 @@ export function detached<T>(work: () => T): T {
 
 /** Like `performance.now()`, but it does not jump when a fake clock comes or goes. */
 export function now(): number {
-  const clock: { now: () => number } = performance;
+  const clock = performance;
   const time = clock.now();
-  const realTime = clock.now === real.source ? time : real.now();
-  if (clock.now !== last.source) {
-    last.offset = Math.ceil(last.time + Math.max(0, realTime - last.realTime) - time);
-    last.source = clock.now;
+  if (readerOf(clock) !== last.reader) {
+    last.reader = readerOf(clock);
+    last.offset = Math.ceil(last.time - time);
   }
-  last.realTime = realTime;
   return (last.time = time + last.offset);
-}
-
-/** Calls back after this turn of the event loop. Under a fake clock it may do so twice. */
-export function nextTurn(callback: () => void): void {
-  real.setImmediate(callback);
-  // Which of the two is fake depends on whether the fake came before this module or after it.
-  if (setImmediate !== real.setImmediate) setImmediate(callback);
-}
-
-/** Resolves after this turn of the event loop, or as soon as a fake clock is advanced. */
-export function endOfTurn(): Promise<void> {
-  // No fake clock replaces `yield`, not even one that came before this module.
-  return Promise.race([scheduler.yield(), new Promise<void>(nextTurn)]);
 }
 
 /** Ticks outside any request's async context, from `start` until `stop`. */
 export class Timer {
-  #running: { set: unknown; handle: NodeJS.Timeout; clear(): void } | undefined;
+  #running: { clear: typeof clearInterval; handle: NodeJS.Timeout } | undefined;
 
   constructor(private readonly onTick: () => void) {}
 
-  /** Leaves a running timer's rhythm as it is. */
+  /** Leaves a running timer's rhythm as it is, unless it belongs to a fake clock that is gone. */
   start(everyMs: number, keepsProcessAlive = false): void {
-    if (this.#running?.set !== setInterval) detached(() => this.#arm(everyMs));
+    if (this.#running?.clear !== clearInterval) {
+      this.stop();
+      const handle = detached(() => setInterval(this.onTick, everyMs));
+      this.#running = { clear: clearInterval, handle };
+    }
     this.setKeepsAlive(keepsProcessAlive);
   }
 
@@ -63,23 +51,9 @@ export class Timer {
   }
 
   stop(): void {
-    this.#running?.clear();
+    const { clear, handle } = this.#running ?? {};
+    clear?.(handle);
     this.#running = undefined;
-  }
-
-  #arm(everyMs: number): void {
-    this.stop();
-    const [set, clear] = [setInterval, clearInterval];
-    const handle = set(this.onTick, everyMs);
-    // A fake clock drops its timers when it is removed, and then this real one takes over.
-    const takeOver = () => set === setInterval || this.onTick();
-    const spare = set === real.setInterval ? undefined : real.setInterval(takeOver, everyMs);
-    spare?.unref();
-    const clearBoth = () => {
-      clear(handle);
-      real.clearInterval(spare);
-    };
-    this.#running = { set, handle, clear: clearBoth };
   }
 }
 

@@ -1,10 +1,10 @@
-/**
- * One value per process, even where the ESM and CommonJS builds are both loaded. Another release
- * may have made it, so keep its `name`, use it through its methods, and never test it with
- * `instanceof`. It must have no public properties: jest deletes those of a global's value when a
- * test file ends.
- */
+import { entryOf } from "./maps.js";
+
+// The ESM and CommonJS builds of one release share this slot. Another release has its own.
+const SLOT = Symbol.for("graphql-debounce-directive.1.3.0");
+const slot = ((globalThis as Record<symbol, Map<string, unknown>>)[SLOT] ??= new Map());
+
+/** One value per process. The other build may have made it, so never test it with `instanceof`. */
 export function processWide<T>(name: string, create: () => T): T {
-  const registry = globalThis as Record<symbol, unknown>;
-  return (registry[Symbol.for(`graphql-debounce-directive.${name}`)] ??= create()) as T;
+  return entryOf(slot, name, create) as T;
 }

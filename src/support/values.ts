@@ -42,12 +42,7 @@ export function stringFormOf(value: object): string | undefined {
  */
 export function mentionsPrivateFields(code: unknown): boolean {
   const source = typeof code === "function" ? Function.prototype.toString.call(code) : "";
-  return /\.#|private_?(field|add)/i.test(source);
-}
-
-/** An own property's value, without calling a getter. */
-export function dataIn(holder: unknown, name: string | number): unknown {
-  return Object.getOwnPropertyDescriptor(Object(holder), name)?.value;
+  return /\.#[\p{ID_Start}_$]|__privateAdd(?![a-zA-Z])|_class_?[pP]rivate_?[fF]ield/u.test(source);
 }
 
 export function prototypesOf(value: object): object[] {

@@ -5,7 +5,7 @@ import { LocalLockStore, commitOnce, runDebounced } from "graphql-debounce-direc
 import { PAY_KEY, REPLAY, WINDOW, outcome, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { usePglite } from "../support/pglite.js";
-import { facade } from "../support/stores.js";
+import { facade, local } from "../support/stores.js";
 import { inTransaction } from "../support/transaction.js";
 
 const query = usePglite([
@@ -42,14 +42,10 @@ test.each([
 
 test("a call that runs costs two statements, a replay one, and a duplicate at the lock none", async () => {
   const ask = jest.fn(query);
-  const options = {
-    resolve: (info) => once(info, charge, ask),
-    stores: { REDIS: new LocalLockStore() },
-  };
-  // Each call has a schema of its own, as where one is built per request.
+  const app = payApp(REPLAY, (...call) => once(call[3], charge, ask), local());
   const statementsFor = async (user) => {
     const before = ask.mock.calls.length;
-    await pay({ ...options, context: { user } });
+    await app.pay({ user });
     return ask.mock.calls.length - before;
   };
   await pay({ context: { user: "carol" } });
@@ -348,7 +344,7 @@ describe("a mistake is a TypeError that names the cure", () => {
     const { errors } = await graphql({ schema, source: "{ n }" });
     expect(errors[0].originalError).toBeInstanceOf(TypeError);
     expect([errors[0].message, await charges()]).toEqual([
-      expect.stringContaining("not guarded"),
+      expect.stringContaining("leads to no guarded call"),
       0,
     ]);
   });
@@ -366,10 +362,12 @@ describe("a mistake is a TypeError that names the cure", () => {
   });
 
   test("a field that leaves its transaction on one path only, which misleads once", async () => {
-    const stores = { REDIS: new LocalLockStore() };
+    const resolve = (_source, _args, { user }, info) =>
+      user === "alice" ? throughPool(info) : once(info, () => "free");
+    const app = payApp(REPLAY, resolve, local());
     for (const user of ["bob", "carol", "dave"]) {
-      await pay({ stores, context: { user }, resolve: (info) => once(info, () => "free") });
-      expect(await pay({ stores, resolve: throughPool })).toContain(NO_TRANSACTION);
+      await app.pay({ user });
+      expect(outcome(await app.pay())).toContain(NO_TRANSACTION);
     }
     expect(await charges()).toBe(1);
   });

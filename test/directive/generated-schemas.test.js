@@ -1,7 +1,7 @@
 // Frameworks that reach a resolver in their own ways, each reduced to what the guard can see of it.
-import { GraphQLInt, GraphQLObjectType, GraphQLSchema, graphql } from "graphql";
+import { GraphQLInt, GraphQLObjectType, GraphQLSchema } from "graphql";
 import { LocalLockStore } from "graphql-debounce-directive";
-import { appOf, outcome, schemaOf } from "../support/app.js";
+import { appOf, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 
 const options = () => ({
@@ -13,20 +13,6 @@ const typeOf = (name, fields) => new GraphQLObjectType({ name, fields });
 describe("a mutation's resolver", () => {
   const sdl = "type Query { mutation: Mutation } type Mutation { pay: Int }";
   const resolvers = { Query: { mutation: () => ({}) }, Mutation: { pay: () => 1 } };
-
-  test("under the Query type of another schema, as in Keystone's context.db, is warned of once", async () => {
-    const { resolve } = appOf(schemaOf(sdl, resolvers), options())
-      .schema.getMutationType()
-      .getFields().pay;
-    const query = typeOf("Query", { pay: { type: GraphQLInt, resolve } });
-    const write = { schema: new GraphQLSchema({ query }), source: "{ pay }" };
-    for (let i = 0; i < 2; i++) {
-      expect(outcome(await graphql({ ...write, contextValue: { user: "alice" } }))).toBe(1);
-    }
-    expect(warnings).toEqual([
-      expect.stringMatching(/Mutation\.pay.*under a Query type.*guard a mutation of your own/),
-    ]);
-  });
 
   test.each(["mutation { pay }", "{ mutation { pay } }"])("in %s is not", async (source) => {
     const { errors } = await appOf(schemaOf(sdl, resolvers), options()).call(source);

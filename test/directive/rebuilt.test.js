@@ -1,11 +1,9 @@
-import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
+import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, appOf, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
-import { PATIENT, clientOf, describeWithRedis, redisForTest } from "../support/stores.js";
 
 test.each([
   ["no user", "", {}, { user: null }],
-  ["a tenant", "", {}, { user: { id: 1, tenantId: 2 } }],
   ["no key", "replay: true, windowMs: 86400000", {}, {}],
   ["a result that cannot be stored", REPLAY, {}, {}],
   ["a resolver that takes no lock", "", { manual: true }, {}],
@@ -34,15 +32,4 @@ test("another field still gets its own warning", async () => {
     expect.stringContaining("Mutation.a"),
     expect.stringContaining("Mutation.b"),
   ]);
-});
-
-describeWithRedis("with a new RedisLockStore on one client for each request", () => {
-  test("a warning still comes once", async () => {
-    const client = clientOf(await redisForTest());
-    for (let i = 0; i < 3; i++) {
-      const stores = { REDIS: new RedisLockStore(client) };
-      await payApp("", () => "paid", { stores, ...PATIENT }).pay({ user: null });
-    }
-    expect(warnings).toHaveLength(1);
-  });
 });

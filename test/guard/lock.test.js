@@ -196,14 +196,15 @@ onBothStores(({ server, newStore, age }) => {
   });
 
   test("the resolver gets the same this and arguments, and its value is passed on", async () => {
-    const [self, value, args] = [{}, {}, [{}, {}, { user: "alice" }, {}]];
+    const [self, value, args] = [{}, {}, [{}, {}, { user: "alice" }, { fieldName: "pay" }]];
     const resolver = jest.fn(() => value);
     const schema = schemaOf(`type Mutation { pay: Int @debounce(prefix: "p") }`);
     schema.getMutationType().getFields().pay.resolve = resolver;
     const { resolve } = appOf(schema, server()).schema.getMutationType().getFields().pay;
     expect(await resolve.apply(self, args)).toBe(value);
     expect(resolver.mock.contexts[0]).toBe(self);
-    args.forEach((arg, i) => expect(resolver.mock.calls[0][i]).toBe(arg));
+    args.slice(0, 3).forEach((arg, i) => expect(resolver.mock.calls[0][i]).toBe(arg));
+    expect(resolver.mock.calls[0][3].fieldName).toBe("pay");
   });
 
   describe("the lock covers all returned work", () => {

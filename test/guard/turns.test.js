@@ -71,19 +71,6 @@ test("large replays need no fake clock to be advanced", async () => {
   expect(await outcomes((await flood()).duplicates)).toEqual(Array(20).fill(LARGE));
 });
 
-test("a fake clock that is advanced gives them their turns before a drain's time is up", async () => {
-  jest.useFakeTimers();
-  const app = await flood();
-  const drained = drainDebounce(1000);
-  await jest.advanceTimersByTimeAsync(2000);
-  expect(await drained).toBe(true);
-  expect(app.answered).toBe(20);
-});
-
-test("they need none that was there before the library", async () => {
-  expect(await runProgram("replays-under-fake-clock")).toMatch(/^5 answers$/m);
-});
-
 test("a duplicate keeps its own async context while it waits for its turn", async () => {
   const storage = new AsyncLocalStorage();
   const heard = [];

@@ -12,50 +12,13 @@ async function callTwice(context, options) {
 
 describe("an anonymous call", () => {
   test.each([
-    ["currentUser", { currentUser: { id: 1 } }],
-    ["userId", { userId: 0 }],
-    ["me", { me: { id: 1, email: "a@example.com" } }],
-    ["viewer", { viewer: "alice" }],
-    ["req.user", { req: { user: { id: 1 } } }],
-    ["request.user", { request: { user: { id: 1 } } }],
-    ["session.user", { session: { id: "s", cookie: {}, user: { id: 1 } } }],
-    ["session.userId", { session: { userId: 1 } }],
-    ["session.passport.user", { session: { passport: { user: 1 } } }],
-    ["session", { session: { id: 1 } }],
-    ["auth.userId", { auth: { userId: "user_1" } }],
-    ["jwt.payload.sub", { jwt: { payload: { sub: "1" } } }],
-  ])("with a caller at %s is told the getUser to write, once", async (path, context) => {
-    await callTwice({ user: null, ...context });
-    expect(warnings).toEqual([expect.stringContaining(`context.${path} looks like the caller`)]);
-    const getUser = eval(warnings[0].match(/getUser: (.*?)\. If/)[1]);
-    expect(getUser(context)).toBe(path.split(".").reduce((it, name) => it[name], context));
-    expect(getUser({})).toBeUndefined();
-  });
-
-  const throwing = {
-    get user() {
-      throw new Error("not signed in");
-    },
-  };
-  test.each([
-    ["nothing else", {}],
-    ["empty places", { currentUser: null, req: {}, auth: { userId: null } }],
-    ["the session of a visitor", { session: { id: "s", cookie: {} } }],
-    ["a function called auth", { auth: () => {} }],
-    ["a getter that throws", { req: throwing }],
-  ])("with { user: null } and %s is warned of once, with no guess", async (_what, context) => {
-    await callTwice({ user: null, ...context });
-    expect(warnings).toEqual([expect.stringContaining("Set context.user, or pass a getUser")]);
-  });
-
-  test.each([
     ["nobody", ({ req }) => req.user],
     ["nobody, later", async () => null],
     ["a list of nobody", ({ req }) => [req.tenant, req.user]],
   ])("whose getUser finds %s is warned of once, with each cure", async (_what, getUser) => {
     await callTwice({ req: {} }, { getUser });
     expect(warnings).toEqual([
-      expect.stringMatching(/getUser gave no user.*manual: true.*anonymous: "arguments"/),
+      expect.stringMatching(/has no user.*getUser.*manual: true.*anonymous: "arguments"/),
     ]);
   });
 
@@ -69,24 +32,6 @@ describe("an anonymous call", () => {
     await callTwice({ user: null, me: "alice" }, { anonymous });
     expect(warnings).toEqual([]);
   });
-});
-
-test("a call with a user is not searched for another", async () => {
-  const read = jest.fn();
-  await callTwice({ req: Object.defineProperty({}, "user", { get: read }) });
-  expect(read).not.toHaveBeenCalled();
-});
-
-test.each([
-  [{ id: 1, tenantId: "acme" }, {}, '[context.user?.tenantId || "none", context.user]'],
-  [{ sub: 1, tenant: { id: "acme" } }, { getUser: (it) => it.user }, "context.user?.tenant?.id"],
-  [{ id: 1, tenantId: "acme" }, { anonymous: "reject" }, "is not part of the key"],
-  [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => user.id }, undefined],
-  [{ id: 1, tenantId: "acme" }, { getUser: ({ user }) => [user.tenantId, user] }, undefined],
-  [{ id: 1, tenantId: null }, {}, undefined],
-])("a tenant that the key leaves out is warned of (%#)", async (user, options, cure) => {
-  await callTwice({ user }, options);
-  expect(warnings).toEqual(cure ? [expect.stringContaining(cure)] : []);
 });
 
 describe("a list from getUser", () => {

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { hashValue } from "../support/hash.js";
 import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
-import { onBothStores } from "../support/stores.js";
+import { local, onBothStores } from "../support/stores.js";
 import { times } from "../support/wait.js";
 
 const seeded = { seed: 20_261_220, numRuns: 300 };
@@ -192,5 +192,32 @@ onBothStores(({ server }) => {
       1, 2,
     ]);
     expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay.*cannot be compared/)]);
+  });
+});
+
+describe("a scalar's class with no toJSON", () => {
+  class Address {
+    constructor(privateAddress) {
+      this.privateAddress = this._privateField = privateAddress;
+    }
+  }
+
+  test("is compared if only the names of its properties speak of private", async () => {
+    const { pay } = payApp(`${WINDOW}, keyArgs: "*"`, countingResolver(), local());
+    const payTo = async (text) => outcome(await pay({}, new Address(text)));
+    expect(await payTo("home")).toBe(1);
+    expect(await payTo("home")).toBe("COMPLETED");
+    expect(await payTo("work")).toBe(2);
+  });
+
+  test.each([
+    "__classPrivateFieldSet",
+    "_classPrivateFieldInitSpec",
+    "_class_private_field_init",
+    "__privateAdd",
+  ])("is not if a compiler keeps its private fields with %s", (helper) => {
+    const source = `return class { constructor() { ${helper}(this); this.a = 1; } }`;
+    const Compiled = new Function(helper, source)(() => {});
+    expect(hashValue(new Compiled())).toBeUndefined();
   });
 });

@@ -1,12 +1,4 @@
-import {
-  PAY_KEY,
-  REPLAY,
-  appOf,
-  countingResolver,
-  outcome,
-  payApp,
-  schemaOf,
-} from "../support/app.js";
+import { REPLAY, appOf, countingResolver, outcome, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { local } from "../support/stores.js";
 
@@ -44,9 +36,6 @@ describe("requireKey", () => {
     const payWith = (idempotencyKey) => pay({ idempotencyKey: "undefined" }, { idempotencyKey });
     expect(outcome(await payWith("a"))).toBe(1);
     expect(outcome(await payWith("b"))).toBe(2);
-    expect(warnings).toEqual([
-      expect.stringContaining('the idempotency key is the text "undefined"'),
-    ]);
   });
 
   test.each([
@@ -69,39 +58,6 @@ describe("requireKey", () => {
     await appWith("replay: true, windowMs: 86400000").pay();
     expect(warnings).toEqual([expect.stringContaining("requireKey: true")]);
   });
-});
-
-describe.each(["undefined", "null", "[object Object]"])("the text %p", (text) => {
-  test.each([
-    ["the user", text, {}],
-    ["the user's id", { id: text }, {}],
-    ["a tenant", text, { getUser: ({ user }) => [user, "1"] }],
-  ])("as %s is warned of once, however late it comes", async (_what, user, options) => {
-    const { pay } = appWith("", options);
-    for (let i = 0; i < 150; i++) await pay();
-    await pay({ user });
-    expect(outcome(await pay({ user }))).toBe(152);
-    expect(warnings).toEqual([expect.stringContaining(`the user's id is the text "${text}"`)]);
-  });
-
-  test.each([text, `${text}/alias`])(
-    "in the key %p is warned of, and still counts",
-    async (key) => {
-      const { pay } = appWith(REPLAY);
-      await pay();
-      await pay({ idempotencyKey: key });
-      expect(outcome(await pay({ idempotencyKey: key }))).toBe(2);
-      expect(warnings).toEqual([
-        expect.stringMatching(/the idempotency key is the text.*requireKey/),
-      ]);
-    },
-  );
-});
-
-test('the user "undefined" keeps its key', async () => {
-  const { pay, events } = appWith("");
-  await pay({ user: "undefined" });
-  expect(events[0].key).toBe(PAY_KEY.replace("alice", "undefined"));
 });
 
 describe("an idempotency key on a field with keyArgs", () => {

@@ -102,7 +102,7 @@ test.each([
     for (const source of ["mutation { pay }", "mutation { again: pay }"]) {
       expect(outcome(await graphql({ schema, source, contextValue }))).toBe(1);
     }
-    expect(warnings).toEqual(Array(count).fill(expect.stringMatching(/no "user".*getUser/)));
+    expect(warnings).toEqual(Array(count).fill(expect.stringMatching(/has no user.*getUser/)));
   },
 );
 
@@ -196,8 +196,12 @@ test("different parts never give one key, and a key stays under 512 bytes", () =
   const mostlyA = fc.oneof({ arbitrary: fc.constant("a"), weight: 2 }, text);
   const maybe = fc.option(mostlyA, { nil: undefined, freq: 2 });
   const parts = fc.tuple(mostlyA, mostlyA, maybe, mostlyA, maybe, maybe);
+  const warned = new Set();
   const keyOf = ([namespace, prefix, user, name, id, idempotencyKey]) =>
-    new Identifier({ name, prefix, keyArgs: ["*"], replay: true }, { namespace }).identify({
+    new Identifier(
+      { name, prefix, keyArgs: ["*"], ignoreArgs: [], replay: true, warned },
+      { namespace },
+    ).identify({
       source: { id },
       args: {},
       context: { user, idempotencyKey },

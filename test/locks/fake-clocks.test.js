@@ -1,7 +1,6 @@
 import { LocalLockStore } from "graphql-debounce-directive";
-import { REPLAY, WINDOW, countingResolver, heldResolver } from "../support/app.js";
+import { REPLAY, WINDOW, countingResolver } from "../support/app.js";
 import { outcome, outcomes, payApp, tally } from "../support/app.js";
-import { runProgram } from "../support/programs.js";
 import { PATIENT, clientOf, describeWithRedis, facade, redisForTest } from "../support/stores.js";
 import { times, until } from "../support/wait.js";
 
@@ -31,11 +30,6 @@ describeWithRedis("concurrent Redis calls", () => {
     jest.useRealTimers();
     expect(await burst(pay, "real")).toEqual({ paid: 5 });
   });
-
-  test("work if the library itself was loaded under a fake clock", async () => {
-    const env = { REDIS_URL: (await redisForTest()).url };
-    expect(await runProgram("loaded-under-fake-clock", { env })).toMatch(/^fake 5\nreal 5$/m);
-  });
 });
 
 test("a fake clock advances a LOCAL window", async () => {
@@ -63,27 +57,11 @@ describe("after a fake clock that ran far ahead is removed", () => {
     await until(async () => outcome(await pay()) === 2);
   });
 
-  test("a lock that it began is still lost at maxHoldMs, and its waiter runs", async () => {
-    const resolver = heldResolver();
-    const app = appWith(REPLAY, resolver, undefined, { maxHoldMs: 100 });
-    const [, waiter] = [app.pay(), app.pay()];
-    jest.useRealTimers();
-    (await resolver.run(2)).finish("paid");
-    expect(outcome(await waiter)).toBe("paid");
-  });
-
-  test("a deadline that it began still ends", async () => {
+  test("a deadline that begins now ends, though the fake clock had one running", async () => {
     const silent = () => ({ tryAcquire: () => new Promise(() => {}) });
-    const response = appWith("", countingResolver(), silent, { storeTimeoutMs: 50 }).pay();
+    const { pay } = appWith("", countingResolver(), silent, { storeTimeoutMs: 50 });
+    pay({ user: "bob" });
     jest.useRealTimers();
-    expect(outcome(await response)).toBe("DEBOUNCE_UNAVAILABLE");
-  });
-
-  test("a release that failed under it is still made", async () => {
-    const release = jest.fn(() => Promise.reject(new Error("down")));
-    await appWith("", countingResolver(), () => ({ release })).pay();
-    jest.useRealTimers();
-    await new Promise((made) => release.mockImplementation(made));
-    expect(release).toHaveBeenCalledTimes(3);
+    expect(outcome(await pay())).toBe("DEBOUNCE_UNAVAILABLE");
   });
 });

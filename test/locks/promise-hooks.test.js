@@ -7,7 +7,7 @@ const hooksAfter = async (args, env) =>
 // The program's own hook shows that it would have seen the library's.
 const LEFT_OFF = { answers: ["paid"], afterCalls: false, afterOwnHook: true };
 
-test("a schema that is rebuilt with the same resolver leaves promise hooks off", async () => {
+test("a schema that is rebuilt leaves promise hooks off", async () => {
   expect(await hooksAfter(["rebuilt", "LOCAL"])).toMatchObject(LEFT_OFF);
 });
 
@@ -18,8 +18,8 @@ describeWithRedis("on Redis", () => {
   });
 });
 
-test("twins with another resolver switch them on, where an AsyncLocalStorage needs them", async () => {
-  const { afterCalls, afterOwnStorage } = await hooksAfter(["twins", "LOCAL"]);
+test("manual switches them on, where an AsyncLocalStorage needs them", async () => {
+  const { afterCalls, afterOwnStorage } = await hooksAfter(["manual", "LOCAL"]);
   expect(afterCalls).toBe(afterOwnStorage);
   if (parseInt(process.versions.node) < 24) expect(afterCalls).toBe(true);
 });

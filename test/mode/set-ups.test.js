@@ -1,8 +1,13 @@
 // Each mode in each of the ways in which a call can reach a guard.
-import { AsyncResource } from "node:async_hooks";
-import { graphql } from "graphql";
 import { getDebounceSignal, runDebounced } from "graphql-debounce-directive";
-import { REPLAY, WINDOW, appOf, countingResolver, heldResolver } from "../support/app.js";
+import {
+  REPLAY,
+  WINDOW,
+  appOf,
+  countingResolver,
+  gatewayTo,
+  heldResolver,
+} from "../support/app.js";
 import { outcome, outcomes, payApp, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { local } from "../support/stores.js";
@@ -44,18 +49,9 @@ describe.each([
     expect(warnings).toHaveLength(mode === "enforce" ? 1 : 0);
   });
 
-  const queue = new AsyncResource("queue");
-  test.each([
-    ["is missing", () => "paid"],
-    [
-      "has lost its async context",
-      (_source, _args, _context, info) =>
-        runDebounced(info, () => queue.runInAsyncScope(() => runDebounced(info, () => "paid"))),
-    ],
-  ])("a runDebounced that %s is warned of unless the guard is off", async (_what, resolve) => {
-    expect(outcome(await payApp(WINDOW, resolve, local({ manual: true, mode })).pay())).toBe(
-      "paid",
-    );
+  test("a runDebounced that is missing is warned of unless the guard is off", async () => {
+    const { pay } = payApp(WINDOW, () => "paid", local({ manual: true, mode }));
+    expect(outcome(await pay())).toBe("paid");
     expect(warnings).toHaveLength(mode === "off" ? 0 : 1);
   });
 
@@ -71,15 +67,10 @@ describe.each([
   });
 
   describe.each(MODES)("with an inner guard under %s", (innerMode) => {
-    function gatewayTo(use, resolver) {
+    function gatewayFor(use, resolver) {
       const options = local();
       const inner = payApp(use, resolver, { ...options, mode: innerMode });
-      async function delegate(_source, _args, contextValue) {
-        const request = { schema: inner.schema, source: "mutation { pay }", contextValue };
-        const { data, errors } = await graphql(request);
-        return errors?.[0] ?? data.pay;
-      }
-      return { inner, outer: payApp(use, delegate, { ...options, mode }) };
+      return { inner, outer: gatewayTo(inner, { ...options, mode }) };
     }
 
     test("the outer guard of a schema that is transformed twice decides", async () => {
@@ -91,13 +82,13 @@ describe.each([
     });
 
     test("a gateway decides", async () => {
-      const { inner, outer } = gatewayTo(WINDOW, countingResolver());
+      const { inner, outer } = gatewayFor(WINDOW, countingResolver());
       await expectTwoCalls(outer);
       expect(inner.events).toEqual([]);
     });
 
     test("a gateway decides about a call with no idempotency key too", async () => {
-      const { outer } = gatewayTo(`${REPLAY}, requireKey: true`, () => "paid");
+      const { outer } = gatewayFor(`${REPLAY}, requireKey: true`, () => "paid");
       expect(outcome(await outer.pay())).toBe(
         mode === "enforce" ? "IDEMPOTENCY_KEY_INVALID" : "paid",
       );
@@ -115,7 +106,7 @@ describe.each([
     expect(await prices()).toEqual(mode === "enforce" ? [1, 1, 2] : [1, 2, 3]);
     expect(observedIn(app)).toBe(0);
     expect(await prices()).toEqual(mode === "enforce" ? [null, null, null] : [4, 5, 6]);
-    expect(observedIn(app)).toBe(2 * observed);
+    expect(observedIn(app)).toBe(observed);
   });
 
   test("a hand-made call has the mode of its own field", async () => {
@@ -150,27 +141,10 @@ test("a call keeps its mode when the flag changes under it", async () => {
   expect(resolver.runs).toHaveLength(1);
 });
 
-describe("two parents with one id and other modes, whose locks another request holds", () => {
-  async function duplicateUnder(modes) {
-    const sdl = `type Query { products: [Product] }
-      type Product { price: ID @debounce(prefix: "p", ${REPLAY}) }`;
-    const products = () => [0, 1].map((index) => ({ id: 1, index }));
-    const price = heldResolver();
-    const mode = (_field, { context, source }) => context.modes?.[source.index];
-    const app = appOf(schemaOf(sdl, { Query: { products }, Product: { price } }), local({ mode }));
-    const first = app.call("{ products { price } }");
-    const duplicate = app.call("{ products { price } }", { modes });
-    (await price.run(3)).finish("observed");
-    for (const { finish } of price.runs) finish("first");
-    await first;
-    return outcome(await duplicate).map((it) => it.price);
-  }
-
-  test("the observed one does not wait for the enforced one", async () => {
-    expect(await duplicateUnder(["enforce", "observe"])).toEqual(["first", "observed"]);
-  });
-
-  test("the enforced one still waits for its replay", async () => {
-    expect(await duplicateUnder(["observe", "enforce"])).toEqual(["observed", "first"]);
-  });
+test("an observed call of a query runs though an equal one before it was refused", async () => {
+  const sdl = `type Query { n: Int @debounce(prefix: "p", ${WINDOW}) }`;
+  const mode = (_field, { info }) => (info.path.key === "observed" ? "observe" : "enforce");
+  const { call } = appOf(schemaOf(sdl, { Query: { n: countingResolver() } }), local({ mode }));
+  await call("{ n }");
+  expect((await call("{ n observed: n }")).data).toEqual({ n: null, observed: 2 });
 });

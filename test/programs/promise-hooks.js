@@ -1,6 +1,8 @@
 // Says whether Node tracks promises after guarded calls, and after two things that may make it do so.
 import { AsyncLocalStorage, createHook, executionAsyncId } from "node:async_hooks";
+import { runDebounced } from "graphql-debounce-directive";
 import { REPLAY, appOf, outcome, schemaOf } from "../support/app.js";
+import { times } from "../support/wait.js";
 
 /** Only while promise hooks are on does each `await` continue under an id of its own. */
 async function areHooksOn() {
@@ -12,23 +14,13 @@ async function areHooksOn() {
 
 const [kind, lock] = process.argv.slice(2);
 const sdl = `type Mutation { pay: String @debounce(prefix: "p", lock: ${lock}, ${REPLAY}) }`;
-function schemaWith(resolve) {
-  const schema = schemaOf(sdl);
-  // makeExecutableSchema would bind it, and so make another function of it each time.
-  schema.getMutationType().getFields().pay.resolve = resolve;
-  return schema;
-}
-const newResolver = () => async () => "paid";
-const resolver = newResolver();
-const resolvers = {
-  one: [resolver],
-  rebuilt: [resolver, resolver],
-  twins: [resolver, newResolver()],
-}[kind];
+const newResolver = () => (_source, _args, _context, info) => runDebounced(info, () => "paid");
+const resolvers = times(kind === "rebuilt" ? 2 : 1, newResolver);
+const options = { storeTimeoutMs: 20_000, manual: kind === "manual" };
 
 const answers = new Set();
 for (const [i, resolve] of resolvers.entries()) {
-  const app = appOf(schemaWith(resolve), { storeTimeoutMs: 20_000 });
+  const app = appOf(schemaOf(sdl, { Mutation: { pay: resolve } }), options);
   // A run, a duplicate that waits for it, and a replay.
   const call = async () =>
     answers.add(outcome(await app.call("mutation { pay }", { user: `user${i}` })));

@@ -120,14 +120,11 @@ onBothStores(({ server, newStore }) => {
     expect(warnings).toEqual([expect.stringContaining('codecs["Mutation.pay"]')]);
   });
 
-  test("nor is a nested promise, which is also warned of as unfinished work", async () => {
+  test("nor is a promise that the request does not select", async () => {
     const { pay } = payApp(REPLAY, () => ({ cents: Promise.resolve(5) }), server());
     await pay();
     expect(outcome(await pay())).toBe("COMPLETED");
-    expect(warnings).toEqual([
-      expect.stringContaining("the result holds a promise (at cents)"),
-      expect.stringContaining('codecs["Mutation.pay"]'),
-    ]);
+    expect(warnings).toEqual([expect.stringContaining('codecs["Mutation.pay"]')]);
   });
 
   describe("with a codec", () => {

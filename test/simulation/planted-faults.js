@@ -44,7 +44,7 @@ export const PLANTED_FAULTS = {
   ),
   "no second look at what this process holds after a grant": fault(
     "locks/locks.ts",
-    "const denial = this.knownRefusal(key);",
+    "const denial = this.knownDenial(key);",
     "const denial = undefined;",
   ),
   "a grant is trusted however late it comes": fault(
@@ -105,7 +105,7 @@ export const PLANTED_FAULTS = {
   ),
   '"local" does not look at what this process holds': fault(
     "locks/fallback.ts",
-    "locks.knownRefusal(key) ?? ",
+    "locks.knownDenial(key) ?? ",
     "",
   ),
   'a waiter falls back to "local"': fault(
@@ -118,32 +118,32 @@ export const PLANTED_FAULTS = {
     'claim.lease.end("failure")',
     "claim",
   ),
-  'a waiter runs under "allow"': fault("guard/life.ts", "call.hasWaited = true;", ""),
-  "an observed duplicate waits": fault("guard/life.ts", " || call.isObserved) return", ") return"),
+  'a waiter runs under "allow"': fault("guard/claim.ts", "call.hasWaited = true;", ""),
+  "an observed duplicate waits": fault(
+    "guard/claim.ts",
+    ' || call.mode === "observe") return',
+    ") return",
+  ),
   "an observed call is refused while the store is down": fault(
-    "guard/life.ts",
-    'call.isObserved && claim.state !== "acquired"',
-    'call.isObserved && claim.state !== "acquired" && claim.state !== "failed"',
+    "guard/claim.ts",
+    'call.mode === "observe" && claim.state !== "acquired"',
+    'call.mode === "observe" && claim.state !== "acquired" && claim.state !== "failed"',
   ),
   "an observed call keeps the lock that it won": fault(
-    "guard/life.ts",
-    'call.isObserved && claim.state !== "acquired"',
-    "call.isObserved",
+    "guard/claim.ts",
+    'call.mode === "observe" && claim.state !== "acquired"',
+    'call.mode === "observe"',
   ),
-  "a call that is off asks the store": fault(
-    "tracking/mode.ts",
-    'return call.mode === "off" ?',
-    "return false ?",
-  ),
+  "a call that is off asks the store": fault("guard/life.ts", ' || call.mode === "off")', ")"),
   "a failure as data holds the window": fault(
     "guard/run.ts",
     "if (hasFailed || !lease)",
     'if (status === "failure" || !lease)',
   ),
   "a retry has the signal of the attempt before it": fault(
-    "tracking/signal.ts",
-    " && isAround(call)",
-    "",
+    "guard/manual.ts",
+    "(this.enclosingTry ?? this.latest)",
+    "[...this.tries][0]",
   ),
   "a replay from the table begins a new window": fault(
     "commit/commit-once.ts",
@@ -151,9 +151,9 @@ export const PLANTED_FAULTS = {
     "now() + call.guard.field.windowMs",
   ),
   "a runDebounced beside another passes for a nested one": fault(
-    "tracking/manual.ts",
-    "!enclosingRunOf(it)",
-    'marked.stage !== "working"',
+    "guard/manual.ts",
+    "!call.enclosingTry",
+    "!call.latest?.isRunning",
   ),
   "a row is recorded for half its window": fault(
     "commit/commit-once.ts",

@@ -1,9 +1,11 @@
 import { makeExecutableSchema } from "@graphql-tools/schema";
+import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { execute, graphql, parse, validate } from "graphql";
 import {
   debounceDirectiveTransformer,
   debounceDirectiveTypeDefs,
   getDebounceSignal,
+  runDebounced,
 } from "graphql-debounce-directive";
 import { deferred, journal, sleep } from "./wait.js";
 
@@ -67,9 +69,23 @@ export function appOf(unguarded, options) {
 export function payApp(directiveArguments, resolve, options) {
   const sdl = `scalar Any
     type Mutation { pay(input: Any, amount: Int): Any @debounce(prefix: "pay" ${directiveArguments}) }`;
-  const app = appOf(schemaOf(sdl, { Mutation: { pay: resolve } }), options);
-  const source = "mutation ($input: Any) { pay(input: $input) }";
-  return { ...app, pay: (context, input) => app.call(source, context, { input }) };
+  return withPay(appOf(schemaOf(sdl, { Mutation: { pay: resolve } }), options));
+}
+
+const PAY = "mutation ($input: Any) { pay(input: $input) }";
+const withPay = (app) => ({ ...app, pay: (context, input) => app.call(PAY, context, { input }) });
+
+/** A guarded copy of a `payApp` that hands `pay` on to it in a new execution, as wrapSchema does. */
+export function gatewayTo({ schema }, options) {
+  const delegate = (_source, variableValues, contextValue, info) =>
+    runDebounced(info, async () => {
+      const { data, errors } = await graphql({ schema, source: PAY, contextValue, variableValues });
+      return errors?.[0] ?? data.pay;
+    });
+  const toDelegate = (config) => ({ ...config, resolve: delegate });
+  return withPay(
+    appOf(mapSchema(schema, { [MapperKind.MUTATION_ROOT_FIELD]: toDelegate }), options),
+  );
 }
 
 export const PAY_KEY = "debounce:pay:alice:Mutation.pay";

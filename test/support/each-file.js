@@ -3,12 +3,7 @@ import { cleanUp, warnings } from "./cleanup.js";
 import { watchIntervals, watchedSetInterval } from "./intervals.js";
 import { closeConnections, dropLeftovers, watchForLeftovers } from "./leftovers.js";
 
-// The library takes a clock for a fake one unless these two are the same function.
 globalThis.setInterval = watchedSetInterval;
-jest.mock("node:timers", () => ({
-  ...jest.requireActual("node:timers"),
-  setInterval: jest.requireActual("./intervals.js").watchedSetInterval,
-}));
 
 // Node's default. Jest's is 100, and it maps each frame of each refusal back to the source.
 Error.stackTraceLimit = 10;

@@ -1,9 +1,12 @@
 // What the library keeps for a whole process would otherwise pass from one test to the next. It
 // retries a release for as long as the store is down, and a test's store often never comes back.
 import { drainDebounce } from "graphql-debounce-directive";
+import { readFileSync } from "node:fs";
 import { processWide } from "../../src/support/process-wide.js";
 import { unfinished } from "../../src/support/unfinished.js";
 import { watchIntervals } from "./intervals.js";
+
+const { name, version } = JSON.parse(readFileSync("package.json", "utf8"));
 
 let unfinishedCount = 0;
 for (const [method, change] of Object.entries({ begin: 1, end: -1 })) {
@@ -34,8 +37,8 @@ export async function dropLeftovers() {
   stopIntervals();
   while (unfinishedCount > 0) unfinished.end();
   while (unfinishedCount < 0) unfinished.begin();
-  processWide("warnedOfNoUse", () => new Set()).clear();
-  delete globalThis[Symbol.for("graphql-debounce-directive.localStore")];
+  processWide("schemaWarnings", () => new Set()).clear();
+  globalThis[Symbol.for(`${name}.${version}`)].delete("localStore");
 }
 
 /**

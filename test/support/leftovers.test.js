@@ -1,4 +1,3 @@
-import * as timers from "node:timers";
 import { LocalLockStore, drainDebounce } from "graphql-debounce-directive";
 import { WINDOW, outcome, payApp } from "./app.js";
 import { facade } from "./stores.js";
@@ -20,8 +19,4 @@ test.each(["one", "another"])("%s test inherits no window, debt or retry", async
   await payApp("", () => "paid", { stores, leaseMs: 600_000 }).pay();
   await releases.reaches(before + 4);
   expect(releases.entries.slice(before)).toEqual(Array(4).fill(user));
-});
-
-test("the watched intervals do not look like a fake clock to the library", () => {
-  expect(timers.setInterval).toBe(setInterval);
 });

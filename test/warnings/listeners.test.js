@@ -1,5 +1,5 @@
 import { drainDebounce, onDebounceWarning } from "graphql-debounce-directive";
-import { REPLAY, appOf, outcome, payApp, schemaOf } from "../support/app.js";
+import { appOf, outcome, payApp, schemaOf } from "../support/app.js";
 import { afterTest, warnings } from "../support/cleanup.js";
 import { local } from "../support/stores.js";
 
@@ -12,7 +12,7 @@ const payAsGuest = async () => outcome(await payApp("", () => "paid", local()).p
 const NO_USER = {
   code: "DEBOUNCE_W_NO_USER",
   field: "Mutation.pay",
-  message: expect.stringMatching(/^@debounce on Mutation\.pay: the context has no "user"/),
+  message: expect.stringMatching(/^@debounce on Mutation\.pay: a call has no user/),
 };
 
 test("with no listener, a warning is a process warning that has its code", async () => {
@@ -91,27 +91,5 @@ test.each(["logger", "log", "onWarning", "warnings", "silent"])(
 test("an unknown option of another kind does not", () => {
   expect(() => payApp("", () => 1, { timeout: 5 })).toThrow(
     /no option "timeout".*directiveName\.$/,
-  );
-});
-
-test("a warning that correct code can give says when it is harmless", async () => {
-  const { heard } = listen();
-  const codec = {
-    encode: ({ orderId, coupon }) => ({ orderId, coupon }),
-    decode: (it) => ({ ...it, coupon: 1 }),
-  };
-  const resolve = () => ({ orderId: 1, viewer: Promise.resolve() });
-  const { pay } = payApp(
-    `${REPLAY}, keyArgs: "input"`,
-    resolve,
-    local({ codecs: { "Mutation.pay": codec } }),
-  );
-  await pay({ idempotencyKey: "k" });
-  await pay({ idempotencyKey: "k" });
-  expect(heard()).toMatchObject(
-    ["KEY_ARGS_IGNORED", "PROMISE_IN_RESULT", "MAYBE_WRONG_ROW"].map((name) => ({
-      code: `DEBOUNCE_W_${name}`,
-      message: expect.stringContaining("This is harmless if"),
-    })),
   );
 });

@@ -8,13 +8,6 @@ import { linkTo, type RedisLink } from "./link.js";
 import { Transfer } from "./pieces.js";
 import { LOCK_TAG, MAX_WHOLE_LENGTH, RECORD_TAG, type Operation } from "./script.js";
 
-const clients = new WeakMap<LockStore, RedisClient>();
-
-/** Where a store's locks are. All `RedisLockStore`s of one client have them in the same place. */
-export function placeOf(store: LockStore): object {
-  return clients.get(store) ?? store;
-}
-
 /** Keeps locks and records in Redis. It never closes or reconfigures the client. */
 export class RedisLockStore implements LockStore {
   readonly #link: RedisLink;
@@ -26,7 +19,6 @@ export class RedisLockStore implements LockStore {
       const given = typeof client === "string" ? "a string" : describe(client);
       throw new TypeError(`RedisLockStore needs an ioredis 5 or 6 client, but got ${given}.`);
     }
-    clients.set(this, client);
     this.#link = linkTo(client);
     this.#batcher = new RedisBatcher(this.#link);
   }

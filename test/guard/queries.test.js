@@ -139,23 +139,54 @@ onBothStores(({ server }) => {
       expect(load).not.toHaveBeenCalled();
     });
 
-    test("share a run with no warning if they are equal, cycles and all", async () => {
-      const { call, price } = shop("", () => {
-        const product = { id: 1, on: new Date(5), url: new URL("file:///a") };
-        return Object.assign(product, { parts: [{ product }] });
-      });
+    test("share a run if they are plain and equal", async () => {
+      const { call, price } = shop("", () => ({
+        id: 1,
+        on: new Date(5),
+        url: new URL("file:///a"),
+      }));
       expect((await call(BOTH)).errors).toBeUndefined();
       expect(price).toHaveBeenCalledTimes(1);
       expect(warnings).toEqual([]);
     });
 
-    test("share a run if they cannot be compared, and a warning says so", async () => {
+    test("each run if they are not plain", async () => {
       const { call, price } = shop("", () => new Product());
       expect((await call(BOTH)).data).toEqual({ a: { price: "any" }, b: { price: "any" } });
+      expect(price).toHaveBeenCalledTimes(2);
+    });
+
+    test("share a run if they are one object, whatever it is", async () => {
+      const product = new Product();
+      const { call, price } = shop("", () => product);
+      expect((await call(BOTH)).data).toEqual({ a: { price: "any" }, b: { price: "any" } });
       expect(price).toHaveBeenCalledTimes(1);
-      expect(warnings).toEqual([
-        expect.stringContaining("two parents that look alike shared a run"),
-      ]);
+    });
+  });
+
+  test.each(["", WINDOW, REPLAY])(
+    "calls share a run only if they select the same (%s)",
+    async (use) => {
+      const sdl = `type Report { x: Int, y: Int } type Query { report: Report @debounce(prefix: "p" ${use}) }`;
+      const report = jest.fn(async (_source, _args, _context, { fieldNodes: [{ selectionSet }] }) =>
+        Object.fromEntries(selectionSet.selections.map(({ name }) => [name.value, 1])),
+      );
+      const { call } = appOf(schemaOf(sdl, { Query: { report } }), server());
+      expect(await call("{ a: report { x } b: report { y } c: report { y } }")).toEqual({
+        data: { a: { x: 1 }, b: { y: 1 }, c: { y: 1 } },
+      });
+      expect(report).toHaveBeenCalledTimes(2);
+    },
+  );
+
+  test("a wrapper that tries again after a failure gets a new run at each place", async () => {
+    const score = jest.fn(async () => 1).mockRejectedValueOnce(new Error("no score"));
+    const app = blog(WINDOW, score);
+    const field = app.schema.getType("Author").getFields().score;
+    const { resolve } = field;
+    field.resolve = (...call) => resolve(...call).catch(() => resolve(...call));
+    expect(await app.call("{ author { a: score b: score } }")).toEqual({
+      data: { author: { a: 1, b: 1 } },
     });
   });
 

@@ -39,7 +39,6 @@ describe.each([false, true])("with manual: %p", (manual) => {
       pay: (_source, { id }, context, info) => runDebounced(info, () => work(info, id, context)),
       payAll(source, { ids }, context, info) {
         const { resolve } = info.parentType.getFields().pay;
-        context.info = info;
         return runDebounced(info, () => each(ids, (id) => resolve(source, { id }, context, info)));
       },
     };
@@ -74,16 +73,6 @@ describe.each([false, true])("with manual: %p", (manual) => {
       expect(await payAll()).toEqual(["receipt a", "receipt b"]);
       await expectOwnReceipts();
     });
-  });
-
-  test.each([
-    ["an unguarded bulk", ""],
-    ["a bulk with a plain lock", '@debounce(prefix: "all")'],
-    ["a bulk with a window", `@debounce(prefix: "all", ${REPLAY})`],
-  ])("calls in turn may take the info of %s from their context", async (_what, bulkUse) => {
-    const work = (_info, id, context) => inTransaction(query, () => book(context.info, id));
-    expect(await shop(work, inTurn, bulkUse).payAll()).toEqual(["receipt a", "receipt b"]);
-    await expectOwnReceipts();
   });
 
   test("calls at once commit under their own key if the field has a second directive", async () => {

@@ -183,34 +183,3 @@ test('a try that "allow" lets in has no signal, though the try before it had one
   const { pay } = payApp("", resolver, local({ stores: { REDIS: store }, onStoreError: "allow" }));
   expect(outcome(await pay())).toEqual({ first: true, second: false });
 });
-
-test("work that calls its own resolver stays under its lock, also to reach one id twice", async () => {
-  const children = { a: ["b", "c"], b: ["d"], c: ["d"], d: [] };
-  const signals = new Set();
-  const count = (source, { input }, context, info) =>
-    runDebounced(info, async () => {
-      signals.add(getDebounceSignal(info));
-      const { resolve } = info.parentType.getFields().pay;
-      let sum = 1;
-      for (const child of children[input]) {
-        sum += await resolve(source, { input: child }, context, info);
-      }
-      return sum;
-    });
-  const { pay } = payApp(`${WINDOW}, keyArgs: "input"`, count, local());
-  expect(outcome(await pay({}, "a"))).toBe(5);
-  expect(outcome(await pay({}, "a"))).toBe("COMPLETED");
-  expect([...signals]).toEqual([expect.any(AbortSignal)]);
-  expect(warnings).toEqual([]);
-});
-
-test("work may call its own resolver with a context that has no user", async () => {
-  const count = (source, { input }, _context, info) =>
-    runDebounced(info, async () => {
-      const { resolve } = info.parentType.getFields().pay;
-      return input ? 1 + (await resolve(source, {}, { isSystem: true }, info)) : 1;
-    });
-  const { pay } = payApp(WINDOW, count, local({ anonymous: "reject" }));
-  expect(outcome(await pay({}, "a"))).toBe(2);
-  expect(warnings).toEqual([]);
-});

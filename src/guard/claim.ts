@@ -1,0 +1,44 @@
+import type { Claim } from "../locks/lease.js";
+import { DebounceError, waiterError } from "../model/errors.js";
+import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import type { Call } from "./call.js";
+import { observe, refuse, replayInTurn, replayOrRefuse } from "./duplicate.js";
+import { runAndRelease } from "./run.js";
+
+export function claimAndRun(call: Call, work: () => unknown): unknown {
+  return andThen(askForLock(call), (claim) => follow(claim, call, work));
+}
+
+/** A call that may be replayed waits while another has the lock. */
+function askForLock(call: Call): MaybePromise<Claim> {
+  const { field, policy, locks } = call.guard;
+  const { key, replay } = call.identity!;
+  const answer = locks.claim(key, field.windowMs);
+  if (!replay || call.mode === "observe") return answer;
+  return andThen(answer, (claim) => {
+    if (claim.state !== "locked") return claim;
+    call.hasWaited = true;
+    return locks.wait(key, field.windowMs, policy.waitMs, claim.holder);
+  });
+}
+
+function follow(claim: Claim, call: Call, work: () => unknown): unknown {
+  if ("cause" in claim) call.emit({ type: "storeError", cause: claim.cause });
+  if (call.mode === "observe" && claim.state !== "acquired") {
+    if (claim.state !== "failed") observe(call, claim);
+    return runAndRelease(call, undefined, work);
+  }
+  switch (claim.state) {
+    case "acquired":
+      return runAndRelease(call, claim.lease, work);
+    case "recorded":
+      return replayInTurn(call, claim);
+    case "locked":
+      return replayOrRefuse(call, claim);
+    case "failed":
+      // A waiter is a duplicate of a call that may have succeeded, so even "allow" must not run it.
+      if (call.hasWaited) return refuse(waiterError(), call);
+      if (call.guard.field.onStoreError === "allow") return runAndRelease(call, undefined, work);
+      return refuse(new DebounceError("DEBOUNCE_UNAVAILABLE"), call);
+  }
+}
