@@ -5,7 +5,7 @@ import { charge, largeSchema, schemaOf } from "./workload.js";
 
 const CALLERS = 64;
 const [name, file, redis] = process.argv.slice(2);
-const { debounceDirectiveTransformer, debounceDirectiveTypeDefs } = await import(
+const { debounceDirectiveTransformer, debounceDirectiveTypeDefs, onDebounceWarning } = await import(
   pathToFileURL(file)
 );
 
@@ -16,10 +16,18 @@ function guarded(directiveArguments) {
   return debounceDirectiveTransformer(unguarded, { redis });
 }
 
+onDebounceWarning(() => {});
+
 const calls = (schema, load) => (ms) => callsPerSecond(schema, CALLERS, { ...load, ms });
 
 let users = 0;
 const NEW_USERS = { contextOf: () => ({ user: { id: ++users, username: `user${users}` } }) };
+const WITH_CLAIMS = {
+  contextOf: (sub) => ({
+    ...FRESH_KEYS.contextOf(),
+    user: { sub, iss: "https://id.example", org_id: `org-${sub}`, type: "member", exp: 1, iat: 0 },
+  }),
+};
 let large;
 function transformsPerSecond(ms) {
   large ??= largeSchema(1000, debounceDirectiveTypeDefs, { hasDefaults: true });
@@ -35,6 +43,7 @@ const WORKLOADS = {
   REDIS: calls(guarded("lock: REDIS"), BARE),
   order: calls(guarded('lock: LOCAL, keyArgs: ["*"], windowMs: 2000, replay: true'), NEW_USERS),
   payment: calls(guarded("replay: true, windowMs: 3600000"), FRESH_KEYS),
+  claims: calls(guarded("replay: true, windowMs: 3600000"), WITH_CLAIMS),
   retry: calls(guarded("replay: true, windowMs: 3600000"), RETRIES),
   transform: transformsPerSecond,
 };

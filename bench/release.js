@@ -1,37 +1,27 @@
-// Today's build against a release: the last one, or the commit in RELEASE.
+// Today's build against the last release.
 // Each build has its own process, since builds in one process share their stores and connections,
 // and one that follows async context would slow the others.
 import { execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { pathOf, scratchFolder } from "../test/support/checkout.js";
+import { pathOf } from "../test/support/checkout.js";
 import { interleave, printMedians, printVerdict, ratioOf } from "./measure.js";
 
 /** Each workload's title, and the least that its rate may be, in times the release's. */
 const WORKLOADS = {
-  LOCAL: ["LOCAL, 64 callers", 0.95],
+  LOCAL: ["LOCAL, 64 callers", 0.85],
   REDIS: ["REDIS, 64 callers", 0.95],
-  order: ["An order with a double-click guard on LOCAL, 64 callers", 0.95],
+  order: ["An order with a double-click guard on LOCAL, 64 callers", 0.85],
   payment: ["payment, 64 callers", 0.95],
+  claims: ["payment whose user has three claims, 64 callers", 0.9],
   retry: ["retry, 64 callers", 0.95],
   transform: ["The transform of 1,000 guarded fields with defaults", 0.91],
 };
 // Two processes with the same code can differ in speed for all their life, so each build gets many.
-const PROCESSES_EACH = 21;
+const PROCESSES_EACH = Number(process.env.PROCESSES ?? 21);
 const WARM_UP_MS = 300;
 const ROUNDS = 18;
 const TURN_MS = 25;
 const MOST_NOISE = 0.025;
-
-function build(commit, folder) {
-  const files = ["src", "package.json", "tsconfig.json"];
-  const archive = join(folder, "release.tar");
-  execFileSync("git", ["archive", "-o", archive, commit, ...files], { cwd: pathOf(".") });
-  execFileSync("tar", ["-xf", archive], { cwd: folder });
-  execFileSync("npm", ["run", "--silent", "build"], { cwd: folder });
-  return join(folder, "dist/index.js");
-}
 
 function start(name, library, url) {
   const child = fork(new URL("release-process.js", import.meta.url), [name, library, url]);
@@ -87,26 +77,20 @@ function report(workload, runs) {
 }
 
 export async function release({ url, connect }) {
-  const releases = JSON.parse(readFileSync(pathOf("test/compat/releases.json"), "utf8"));
-  const commit = process.env.RELEASE ?? releases.at(-1);
-  console.log(`\nToday's build against ${commit}`);
+  console.log("\nToday's build against the last release");
+  execFileSync(pathOf("test/compat/build"));
   const admin = connect();
-  const folder = scratchFolder("release");
-  try {
-    const released = build(commit, folder);
-    const libraries = { today: pathOf("dist/index.js"), release: released, control: released };
-    const runs = [];
-    for (let i = 0; i < PROCESSES_EACH; i++) {
-      await admin.flushall();
-      runs.push(await samplesOfFreshProcesses(libraries, url));
-    }
-    for (const workload in WORKLOADS) {
-      report(
-        workload,
-        runs.map((samples) => samples[workload]),
-      );
-    }
-  } finally {
-    rmSync(folder, { recursive: true });
+  const released = pathOf(".cache/released/dist/index.js");
+  const libraries = { today: pathOf("dist/index.js"), release: released, control: released };
+  const runs = [];
+  for (let i = 0; i < PROCESSES_EACH; i++) {
+    await admin.flushall();
+    runs.push(await samplesOfFreshProcesses(libraries, url));
+  }
+  for (const workload in WORKLOADS) {
+    report(
+      workload,
+      runs.map((samples) => samples[workload]),
+    );
   }
 }

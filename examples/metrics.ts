@@ -32,8 +32,9 @@ function onEvent(event: DebounceEvent) {
 const typeDefs = `
   type Query { ok: Boolean }
   type Mutation { like: Boolean @debounce(prefix: "like", lock: LOCAL, windowMs: 60000) }`;
+const resolvers = { Mutation: { like: () => true } };
 const schema = debounceDirectiveTransformer(
-  makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs] }),
+  makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
   { onEvent, mode: process.argv.includes("--observe") ? "observe" : "enforce" },
 );
 await graphql({

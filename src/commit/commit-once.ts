@@ -7,7 +7,7 @@ import { isFailed } from "../guard/judgement.js";
 import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
 import { cureFor, pack } from "../records/pack.js";
-import { BARE_RECORD, recordText } from "../records/record.js";
+import { recordText } from "../records/record.js";
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { rethrow } from "../support/maybe-async.js";
@@ -54,7 +54,8 @@ export async function commitOnce<T>(
 
   if (call.commit?.isRunning) throw mistake(call, TWICE);
   // After a rollback the resolver may call this again, and the last report decides how the call ends.
-  const report: CommitReport = { isRunning: true, recordedIn: call.commit?.recordedIn };
+  const { recordedIn, record } = call.commit ?? {};
+  const report: CommitReport = { isRunning: true, recordedIn, record };
   call.commit = report;
   try {
     return (await claimAndCommit(call, report, query, work)) as T;
@@ -76,6 +77,7 @@ async function claimAndCommit(call: Call, report: CommitReport, query: Query, wo
   const record = await recordOf(call, value);
   if (await recordRow(query, key, xid!, record)) {
     report.recordedIn = xid;
+    report.record = record.value;
     report.isUnrecorded = record === NO_RECORD;
     return value;
   }
@@ -118,8 +120,13 @@ function guardedCallOf(info: GraphQLResolveInfo): Call {
 async function answerDuplicate(call: Call, found: Denial, report: CommitReport): Promise<unknown> {
   if (found.state === "recorded") {
     report.windowEndsAt = now() + found.ttlMs;
-    // A second step cannot be told from a retry after a lost reply to COMMIT, so it is only warned of.
-    if (report.recordedIn) warnOnce(call.guard.field, "DEBOUNCE_W_SECOND_COMMIT");
+    // A second step cannot be told from a retry after a lost reply to COMMIT. So it is refused, and
+    // not given the first step's value.
+    if (report.record === found.value) {
+      warnOnce(call.guard.field, "DEBOUNCE_W_SECOND_COMMIT");
+      throw (report.refusal = duplicateError(found));
+    }
+    report.record = found.value;
   }
   try {
     return await replayOrRefuse(call, found, rethrow);
@@ -131,9 +138,9 @@ async function answerDuplicate(call: Call, found: Denial, report: CommitReport):
 async function recordOf(call: Call, value: unknown): Promise<LockRecord> {
   const { field, policy } = call.guard;
   if (value instanceof Error || (await isFailed(call, value))) return NO_RECORD;
-  const replay = call.identity?.replay;
+  const identity = call.identity!;
   try {
-    const text = replay ? recordText(replay, pack(value, policy.classes)) : BARE_RECORD;
+    const text = recordText(identity, identity.replay && pack(value, policy.classes));
     return { value: text, ttlMs: field.windowMs };
   } catch (cause) {
     const cure = `${cureFor(cause)} Or return only an id, and load the rest after commitOnce.`;

@@ -1,10 +1,9 @@
-import { getNamedType, isInputObjectType, type GraphQLInputType } from "graphql";
-import type { DirectiveArguments } from "../model/field.js";
+import { getNamedType, isInputObjectType } from "graphql";
+import type { DirectiveArguments, Inputs } from "../model/field.js";
 import { FLAG, OUTAGE_RULE, TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
 import type { Arguments } from "./uses.js";
 
 type Mistake = (fault: string) => Error;
-type Inputs = Record<string, { type: GraphQLInputType }>;
 
 const MIN_REPLAY_WINDOW_MS = 1000;
 

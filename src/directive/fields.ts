@@ -3,7 +3,6 @@ import { getNullableType, isListType } from "graphql";
 import type { GraphQLFieldConfig, GraphQLObjectType, GraphQLSchema, GraphQLType } from "graphql";
 import type { Field } from "../model/field.js";
 import { propertyOf } from "../support/messages.js";
-import { warnOnce } from "../warnings/warn.js";
 import { DEFAULT_ARGUMENTS, checkPaths, readArguments } from "./arguments.js";
 import type { Settings } from "./options.js";
 import { declaredDefaults, usesOf, type Arguments, type Directable } from "./uses.js";
@@ -53,12 +52,20 @@ export class FieldReader {
         : "Put one on the field itself.";
       throw mistake(`it is given more than once, with different arguments. ${cure}`);
     }
-    checkPaths(first, config.args ?? {}, mistake);
+    const args = config.args ?? {};
+    checkPaths(first, args, mistake);
+    if (propertyOf(config.extensions?.grafast, "plan")) {
+      throw mistake(
+        "the field has a Grafast plan, which runs before any guard can. Do the work in a resolver, " +
+          "in a mutation of your own that has no plan.",
+      );
+    }
 
     const facts = {
       name,
       fieldName,
       directiveName: this.settings.directiveName,
+      args,
       isRoot: type === schema.getMutationType() || type === schema.getQueryType(),
       isMutation: type === schema.getMutationType(),
       listDepth: listDepthOf(config.type),
@@ -66,16 +73,6 @@ export class FieldReader {
     };
     // Not the other way round: adding to `first`, which a spread has made, would double the transform's time.
     return Object.assign(facts, first);
-  }
-
-  checkForPlan(field: Field, config: FieldConfig): void {
-    if (!propertyOf(config.extensions?.grafast, "plan")) return;
-    if (config.resolve) return warnOnce(field, "DEBOUNCE_W_GRAFAST_PLAN");
-    throw this.mistake(
-      field.name,
-      "the field has a Grafast plan, which runs before any guard can, and it has no resolver to " +
-        "guard. Do the work in a resolver, in a mutation of your own that has no plan.",
-    );
   }
 
   /**

@@ -12,7 +12,6 @@ import type { LockStore } from "../stores/lock-store.js";
 import type { RedisClient } from "../stores/redis/client.js";
 import { clientFor, fitToDeadline } from "../stores/redis/connection.js";
 import { RedisLockStore } from "../stores/redis/store.js";
-import { warnOfSchema } from "../warnings/warn.js";
 import { optionError, type Settings } from "./options.js";
 
 type LockType = { locks: LockSource; warned: Set<string> };
@@ -46,16 +45,19 @@ export class LockTypes {
   }
 
   /** `makeExecutableSchema` merges an application's own `enum LockType` with ours, and says nothing. */
-  suspectMergedEnum(schema: GraphQLSchema): void {
+  rejectMergedEnum(schema: GraphQLSchema): void {
     const type = this.#enumIn(schema);
     const values = valuesOf(type);
     const isOurs = (name: string) =>
       BUILT_IN.includes(name) || Object.hasOwn(this.settings.stores, name);
     if (values.every(isOurs) || !BUILT_IN.every((name) => values.includes(name))) return;
     const place = placeUsing(schema, type!);
-    if (place) {
-      warnOfSchema("DEBOUNCE_W_SHARED_ENUM", type!.name, place, this.settings.directiveName);
-    }
+    if (!place) return;
+    throw optionError(
+      `the enum ${type!.name} is shared: ${place} uses it, and so does @${this.settings.directiveName}, ` +
+        "which has added REDIS and LOCAL to it. Clients could see and send those. Declare the directive " +
+        'with another enum: debounceDirectiveTypeDefs.replaceAll("LockType", "DebounceLock").',
+    );
   }
 
   #enumIn(schema: GraphQLSchema): GraphQLEnumType | undefined {

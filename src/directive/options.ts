@@ -29,7 +29,7 @@ const DEFAULTS = {
   codecs: {} as Record<string, DebounceCodec>,
   onStoreError: "reject",
   leaseMs: 10_000,
-  maxHoldMs: 300_000,
+  maxHoldMs: 3_600_000,
   waitMs: 10_000,
   storeTimeoutMs: 1000,
   namespace: "debounce",

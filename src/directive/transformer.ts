@@ -2,7 +2,7 @@ import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/resolver.js";
 import { MARKS, marksIn, type Field } from "../model/field.js";
-import { describe } from "../support/messages.js";
+import { describe, propertyOf } from "../support/messages.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { settleDefaults } from "./defaults.js";
 import { rejectUnknownFields } from "./field-names.js";
@@ -54,7 +54,6 @@ export function debounceDirectiveTransformer<TContext = any>(
         );
       }
       field.warned = lockType.warned;
-      reader.checkForPlan(field, config);
       const marks = marksIn(config.extensions);
       const earlier = marks[directiveName];
       if (earlier && isStitchedFromHere(schema, typeName, fieldName)) return config;
@@ -64,19 +63,33 @@ export function debounceDirectiveTransformer<TContext = any>(
       const guard = { field: named, policy: settings, locks: lockType.locks, depth };
       const mark = { [directiveName]: { name: named.name, depth, isManual } };
       // mapSchema hands over a copy, so it is safe to change, and that is quicker than copying it again.
-      config.resolve = guardResolver(guard, config.resolve ?? defaultFieldResolver);
+      config.resolve = guardResolver(guard, config.resolve ?? defaultResolverOf(field));
       config.extensions = { ...config.extensions, [MARKS]: { ...marks, ...mark } };
       return config;
     },
   });
   settleDefaults(guarded, schema);
   lockTypes.rejectUnknownStores(schema);
-  lockTypes.suspectMergedEnum(schema);
+  lockTypes.rejectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);
   if (fields.length === 0) {
     warnOfSchema("DEBOUNCE_W_NOTHING_GUARDED", directiveName, !!schema.getDirective(directiveName));
   }
   return guarded;
+}
+
+/** The guard takes the place of a server's own `fieldResolver`, which may be what does the work. */
+function defaultResolverOf({ name, isMutation }: Field): typeof defaultFieldResolver {
+  if (!isMutation) return defaultFieldResolver;
+  return (source, args, context, info) => {
+    if (typeof propertyOf(source, info.fieldName) === "function") {
+      return defaultFieldResolver(source, args, context, info);
+    }
+    throw new TypeError(
+      `Cannot run ${name}: it has no resolver, and the root value has no function of its name. The ` +
+        "guard cannot call a server's fieldResolver, so attach the resolver before the transformer.",
+    );
+  };
 }
 
 function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {

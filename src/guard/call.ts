@@ -29,6 +29,8 @@ export interface CommitReport {
   isRunning?: boolean;
   /** The transaction in which this or an earlier `commitOnce` of the call wrote its record. */
   recordedIn?: string | undefined;
+  /** The record that this or an earlier `commitOnce` of the call has written or found. */
+  record?: string | undefined;
   /** The table showed the call to be a duplicate. The client gets this, whatever the resolver returns. */
   refusal?: DebounceError;
   /** When the row of an earlier call expires. The store's record must not outlast it. */
@@ -50,6 +52,8 @@ export class Call {
   identity: Identity | undefined;
   lease: Lease | undefined;
   refusal: DebounceError | undefined;
+  /** Throws or returns again what its work did, if that has failed. */
+  failure: (() => unknown) | undefined;
   commit: CommitReport | undefined;
   /** The running call with the same key that this one is a part of. */
   owner: Call | undefined;

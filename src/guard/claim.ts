@@ -2,7 +2,7 @@ import type { Claim } from "../locks/lease.js";
 import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
-import { observe, refuse, replayInTurn, replayOrRefuse } from "./duplicate.js";
+import { failOrRefuse, observe, refuse, replayInTurn } from "./duplicate.js";
 import { runAndRelease } from "./run.js";
 
 export function claimAndRun(call: Call, work: () => unknown): unknown {
@@ -18,7 +18,7 @@ function askForLock(call: Call): MaybePromise<Claim> {
   return andThen(answer, (claim) => {
     if (claim.state !== "locked") return claim;
     call.hasWaited = true;
-    return locks.wait(key, field.windowMs, policy.waitMs, claim.holder);
+    return claim.holder?.hasFailed ? claim : locks.wait(key, field.windowMs, policy.waitMs);
   });
 }
 
@@ -34,7 +34,7 @@ function follow(claim: Claim, call: Call, work: () => unknown): unknown {
     case "recorded":
       return replayInTurn(call, claim);
     case "locked":
-      return replayOrRefuse(call, claim);
+      return failOrRefuse(call, claim);
     case "failed":
       // A waiter is a duplicate of a call that may have succeeded, so even "allow" must not run it.
       if (call.hasWaited) return refuse(waiterError(), call);

@@ -1,34 +1,56 @@
 // What a duplicate gets.
+import { isDeepStrictEqual } from "node:util";
 import type { Denial } from "../locks/lease.js";
 import type { DebounceError } from "../model/errors.js";
-import { readRecord } from "../records/record.js";
-import { andThen, attempt } from "../support/maybe-async.js";
+import { objectionTo, parseRecord, resultIn } from "../records/record.js";
+import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 import { suspectOlderResult } from "./older-result.js";
 import { turnToRead } from "./turns.js";
 
+type WithCacheControl = { cacheControl?: { setCacheHint?(hint: { maxAge: number }): void } };
+
 /** A large record waits for its turn to be read, unless the call can still answer synchronously. */
 export function replayInTurn(call: Call, found: Denial & { state: "recorded" }): unknown {
-  const { key, replay } = call.identity!;
-  const turn = call.isAsync && replay && turnToRead(key, found.value);
+  const turn = call.isAsync && turnToRead(call.identity!.key, found.value);
   return turn ? turn.then(() => replayOrRefuse(call, found)) : replayOrRefuse(call, found);
 }
 
 export function replayOrRefuse(call: Call, found: Denial, onRefusal = refuse): unknown {
   const { guard, identity, inputs } = call;
-  const text = found.state === "recorded" ? found.value : undefined;
-  return attempt(
-    () => text && readRecord(guard, identity?.replay, text, inputs),
-    (replay) => {
-      if (!replay) return onRefusal(duplicateError(found), call);
-      suspectOlderResult(call, found);
-      call.isAdmitted = true;
-      call.emit({ type: "replayed", durationMs: call.elapsedMs });
-      return replay.result;
-    },
-    (error) => onRefusal(error as DebounceError, call),
-  );
+  const record = found.state === "recorded" ? parseRecord(found.value) : undefined;
+  const objection = record && objectionTo(record, guard.field, identity!);
+  if (objection) return onRefusal(objection, call);
+  return andThen(record && resultIn(record, guard, identity!.replay, inputs), (replay) => {
+    if (!replay) return onRefusal(duplicateError(found), call);
+    suspectOlderResult(call, found);
+    call.isAdmitted = true;
+    forbidCaching(call);
+    call.emit({ type: "replayed", durationMs: call.elapsedMs });
+    return replay.result;
+  });
+}
+
+/**
+ * For a duplicate that has found no record. It never runs: nobody chose to try again, and the first
+ * call may have charged before it failed. If it has waited for that call here, it fails alike.
+ */
+export function failOrRefuse(call: Call, found: Denial): unknown {
+  const first = found.holder?.hasFailed ? (found.holder.call as Call | undefined) : undefined;
+  const inputOf = ({ identity }: Call) => [identity!.replay, identity!.claims];
+  if (!first?.failure || !call.hasWaited || !isDeepStrictEqual(inputOf(first), inputOf(call))) {
+    return refuse(duplicateError(found), call);
+  }
+  if (first.commit?.refusal) return refuse(first.commit.refusal, call);
+  forbidCaching(call);
+  call.emit({ type: "duplicate", reason: "IN_PROGRESS", durationMs: call.elapsedMs });
+  return first.failure();
+}
+
+/** The resolver may have set a private cache hint, which an answer that skips it would lack. */
+function forbidCaching({ inputs }: Call): void {
+  (inputs.info as WithCacheControl).cacheControl?.setCacheHint?.({ maxAge: 0 });
 }
 
 /** Reports a duplicate that is about to run. */

@@ -2,9 +2,33 @@
 import { types } from "node:util";
 import type { Field } from "../model/field.js";
 import { attempt, type MaybePromise } from "../support/maybe-async.js";
-import { isPlainObject } from "../support/values.js";
+import { propertyOf } from "../support/messages.js";
+import { dataIn, isPlainObject } from "../support/values.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
+
+const ERROR_LISTS = ["errors", "userErrors"];
+const NO_PLACES = [...ERROR_LISTS, "clientMutationId", "__typename"];
+
+/** What stands in for `isFailure`. It is narrow, since a result with errors may have done some work. */
+export function looksFailed(result: unknown): boolean {
+  if (typeof result !== "object" || result === null) return false;
+  const typeName = dataIn(result, "__typename");
+  const isOfError = typeof typeName === "string" && /(Error|Failure)$/.test(typeName);
+  if (isOfError && isEmpty(propertyOf(result, "id") ?? propertyOf(result, "_id"))) return true;
+
+  const hasItems = (list: unknown) => Array.isArray(list) && list.length > 0;
+  if (!ERROR_LISTS.some((name) => hasItems(dataIn(result, name)))) return false;
+  const places = Object.entries(Object.getOwnPropertyDescriptors(result)).filter(
+    ([name, { value }]) =>
+      !NO_PLACES.includes(name) && !(/^(success|ok)$/.test(name) && value === false),
+  );
+  return places.length > 0 && places.every(([, it]) => "value" in it && isEmpty(it.value));
+}
+
+function isEmpty(value: unknown): boolean {
+  return value === undefined || value === null || (Array.isArray(value) && value.length === 0);
+}
 
 /** Asks the `isFailure` option. */
 export function isFailed(call: Call, result: unknown): MaybePromise<boolean> {
@@ -27,7 +51,7 @@ function meansFailure(field: Field, answer: unknown): boolean {
   if (Array.isArray(answer)) return answer.length > 0;
   if (types.isSet(answer) || types.isMap(answer)) return answer.size > 0;
   // This may be a table of no errors, or an error with no details.
-  const isEmpty = isPlainObject(answer) && Reflect.ownKeys(answer).length === 0;
-  if (isEmpty) warnOnce(field, "DEBOUNCE_W_IS_FAILURE_EMPTY");
+  const isBlank = isPlainObject(answer) && Reflect.ownKeys(answer).length === 0;
+  if (isBlank) warnOnce(field, "DEBOUNCE_W_IS_FAILURE_EMPTY");
   return true;
 }

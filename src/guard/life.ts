@@ -7,7 +7,7 @@ import { identifierOf, type Call } from "./call.js";
 import { claimAndRun } from "./claim.js";
 import { borrow } from "./info.js";
 import { chooseMode } from "./mode.js";
-import { offerToSubschemas, ownerOf } from "./other-guards.js";
+import { misuseOf, offerToSubschemas, ownerOf } from "./other-guards.js";
 import { oncePerQuery } from "./queries.js";
 import { runAndRelease } from "./run.js";
 
@@ -41,6 +41,8 @@ function route(call: Call, identity: Identity | undefined, resolve: () => unknow
   call.identity = identity;
   call.owner = identity && ownerOf(call);
   if (!identity || call.owner) return work();
+  const misuse = misuseOf(call);
+  if (misuse) identity.fault = { error: misuse };
   if (identity.fault) {
     if (call.mode === "enforce") throw identity.fault.error;
     warnOnce(call.guard.field, "DEBOUNCE_W_WOULD_FAIL", identity.fault.error);

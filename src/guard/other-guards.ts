@@ -1,5 +1,6 @@
 // One operation can meet several guards: its resolver calls itself, the schema was transformed twice,
 // or a gateway hands the field on. Only one of them may take the lock, or it would refuse itself.
+import type { GraphQLResolveInfo } from "graphql";
 import type { DebounceCall } from "../model/types.js";
 import { entryOf } from "../support/maps.js";
 import { andFinally } from "../support/maybe-async.js";
@@ -23,6 +24,23 @@ export function isGuardedElsewhere(guard: Guard, inputs: DebounceCall, outer?: C
 /** A subschema resolves a nested field along with its parent, so a gateway only reads the value. */
 function isResolvedAlready({ field }: Guard, { source, info }: DebounceCall): boolean {
   return !field.isRoot && isFromSubschema(source) && info.path.key in source;
+}
+
+/** The error for a call that reaches the guard in a way in which that cannot be right. */
+export function misuseOf({ guard, inputs }: Call): TypeError | undefined {
+  const { name, fieldName, isMutation } = guard.field;
+  const mistake = (fault: string) => new TypeError(`Cannot guard ${name}: ${fault}`);
+  if (isResolvedAlready(guard, inputs)) {
+    return mistake(
+      "a subschema has done its work before this guard sees it. Transform that subschema.",
+    );
+  }
+  const { schema, fieldName: calledAs } = inputs.info as Partial<GraphQLResolveInfo>;
+  if (!isMutation || !schema || schema.getMutationType() || calledAs !== fieldName) return;
+  return mistake(
+    "it was called as a query, as Keystone's context.db does for the server's own writes, which " +
+      "are no duplicates. Leave it unguarded, and guard a mutation of your own that calls it.",
+  );
 }
 
 /** The running call of the same key whose work this call is a part of. */

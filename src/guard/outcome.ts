@@ -1,32 +1,57 @@
 import { types } from "node:util";
+import type { GraphQLResolveInfo } from "graphql";
+import type { Classes } from "../model/classes.js";
 import { andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
+import { isPlainObject } from "../support/values.js";
 import { forEach, isIterable, type Limit } from "./lists.js";
+import { promisedNames } from "./promised.js";
+
+type Terms = Limit & { info: GraphQLResolveInfo; classes: Classes };
 
 export interface Outcome {
   /** What GraphQL gets. */
   value: unknown;
   /** The same with values in place of promises, for the record. */
   data: unknown;
-  /** A list is "partial" if some of its items failed and some did not. */
+  /** "partial" if a promise in the result rejected, or if some but not all items of a list failed. */
   status: "success" | "partial" | "failure";
 }
 
-/** Waits for the work in a list result, as deep as the field's type has lists. */
-export function outcomeOf(value: unknown, listDepth: number, limit: Limit): MaybePromise<Outcome> {
-  if (listDepth === 0 || !isIterable(value)) {
-    return { value, data: value, status: value instanceof Error ? "failure" : "success" };
-  }
+/** Waits for the work in a result, as deep as the field's type has lists. */
+export function outcomeOf(value: unknown, listDepth: number, terms: Terms): MaybePromise<Outcome> {
+  if (listDepth === 0 || !isIterable(value)) return outcomeOfObject(value, terms);
   const items: unknown[] = [];
   const pending: MaybePromise<Outcome>[] = [];
   const take = (item: unknown) => {
     items.push(item);
-    pending.push(outcomeOfItem(item, listDepth - 1, limit));
+    pending.push(outcomeOfItem(item, listDepth - 1, terms));
   };
   return attempt(
-    () => forEach(value, take, limit),
+    () => forEach(value, take, terms),
     () => andThen(all(pending), (outcomes) => finishedList(value, items, outcomes)),
     (error) => andThen(all(pending), (outcomes) => brokenList(error, outcomes)),
   );
+}
+
+function outcomeOfObject(value: unknown, { info, classes }: Terms): MaybePromise<Outcome> {
+  if (value instanceof Error) return { value, data: value, status: "failure" };
+  const names = promisedNames(value, info);
+  if (names.length === 0) return { value, data: value, status: "success" };
+  const result = value as Record<string, unknown>;
+  return Promise.allSettled(names.map((name) => result[name])).then((ends) => {
+    const prototype = Object.getPrototypeOf(result) as object | null;
+    const properties = Object.getOwnPropertyDescriptors(result);
+    for (const [index, end] of ends.entries()) {
+      // A failed read and a failed write look alike, so the call may have done its work.
+      if (end.status === "rejected") return { value, data: undefined, status: "partial" };
+      properties[names[index]!]!.value = end.value;
+    }
+    // A copy of any other instance may lack its private fields.
+    const canCopy =
+      isPlainObject(result) || (classes.has(prototype) && !classes.get(prototype)!.coding);
+    const data: unknown = canCopy ? Object.create(prototype, properties) : value;
+    return { value, data, status: "success" };
+  });
 }
 
 function finishedList(list: object, items: unknown[], outcomes: Outcome[]): Outcome {
@@ -62,9 +87,9 @@ function brokenList(error: unknown, started: Outcome[]): Outcome {
  * since a query builder runs again when it is awaited again. Nor will its value: if a plain item fails
  * at once, GraphQL stops listening to the promises beside it, and their rejections go unhandled.
  */
-function outcomeOfItem(item: unknown, listDepth: number, limit: Limit): MaybePromise<Outcome> {
-  if (!isThenable(item)) return outcomeOf(item, listDepth, limit);
-  const outcome = Promise.resolve(item).then((value) => outcomeOf(value, listDepth, limit));
+function outcomeOfItem(item: unknown, listDepth: number, terms: Terms): MaybePromise<Outcome> {
+  if (!isThenable(item)) return outcomeOf(item, listDepth, terms);
+  const outcome = Promise.resolve(item).then((value) => outcomeOf(value, listDepth, terms));
   const value = outcome.then((settled) => settled.value);
   return value.then(
     async () => ({ ...(await outcome), value }),

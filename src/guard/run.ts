@@ -1,11 +1,11 @@
 import type { Lease } from "../locks/lease.js";
-import { BARE_RECORD, recordText, writeRecord } from "../records/record.js";
+import { recordText, writeRecord } from "../records/record.js";
 import { now } from "../support/clock.js";
-import { andThen, attempt, type MaybePromise } from "../support/maybe-async.js";
+import { andThen, attempt, rethrow, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { refuse } from "./duplicate.js";
-import { isFailed } from "./judgement.js";
+import { isFailed, looksFailed } from "./judgement.js";
 import { noteSuccess } from "./older-result.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 
@@ -15,40 +15,55 @@ import { outcomeOf, type Outcome } from "./outcome.js";
  */
 export function runAndRelease(call: Call, lease: Lease | undefined, work: () => unknown): unknown {
   const { field, policy } = call.guard;
-  const limit = { startedAt: lease?.startedAt ?? now(), maxHoldMs: policy.maxHoldMs };
+  const { maxHoldMs, classes } = policy;
+  const terms = {
+    startedAt: lease?.startedAt ?? now(),
+    maxHoldMs,
+    classes,
+    info: call.inputs.info,
+  };
   call.lease = lease;
   lease?.handTo(call);
   if (lease) call.emit({ type: "acquired", durationMs: call.elapsedMs });
 
-  const fail = (error: unknown) =>
-    andThen(lease?.end("failure"), () => {
-      if (call.commit?.refusal) return refuse(call.commit.refusal, call);
-      throw error;
-    });
-  const succeed = (outcome: Outcome) =>
-    call.commit?.refusal ? fail(undefined) : andThen(release(call, outcome), () => outcome.value);
+  const onError = (error: unknown) => fail(call, () => rethrow(error));
+  const onOutcome = (outcome: Outcome) =>
+    andThen(hasFailed(call, outcome), (isFailure) =>
+      isFailure
+        ? fail(call, () => outcome.value)
+        : andThen(succeed(call, outcome), () => outcome.value),
+    );
   const finish = (value: unknown) =>
-    attempt(() => outcomeOf(value, field.listDepth, limit), succeed, fail);
-  return attempt(work, finish, fail);
+    attempt(() => outcomeOf(value, field.listDepth, terms), onOutcome, onError);
+  return attempt(work, finish, onError);
 }
 
-function release(call: Call, { data, status }: Outcome): MaybePromise<void> {
+function hasFailed(call: Call, { data, status }: Outcome): MaybePromise<boolean> {
+  if (call.commit?.refusal || status === "failure") return true;
+  if (status === "partial") return false;
+  return call.guard.policy.isFailure ? isFailed(call, data) : looksFailed(data);
+}
+
+function fail(call: Call, failure: () => unknown): unknown {
+  call.failure = failure;
+  return andThen(call.lease?.end("failure"), () =>
+    call.commit?.refusal ? refuse(call.commit.refusal, call) : failure(),
+  );
+}
+
+function succeed(call: Call, { data, status }: Outcome): MaybePromise<void> {
   const { guard, lease } = call;
-  const { field } = guard;
-  const verdict = status === "success" ? isFailed(call, data) : status === "failure";
-  return andThen(verdict, (hasFailed) => {
-    if (!hasFailed && call.commit?.isUnrecorded) warnOnce(field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
-    if (!hasFailed) noteSuccess(call);
-    if (hasFailed || !lease) return lease?.end("failure");
-    const fingerprint = call.identity?.replay;
-    // A retry would repeat the items of a partial list that did succeed, so it holds the window too.
-    if (!fingerprint || status === "partial") return holdWindow(call, lease, BARE_RECORD);
-    // Not a closure, which would keep the whole request alive for as long as the record is owed.
-    const withoutResult = recordText.bind(undefined, fingerprint);
-    return andThen(writeRecord(guard, fingerprint, data), (value) =>
-      holdWindow(call, lease, value, withoutResult),
-    );
-  });
+  if (call.commit?.isUnrecorded) warnOnce(guard.field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
+  noteSuccess(call);
+  if (!lease || guard.field.windowMs === 0) return lease?.end("success");
+  const { claims, replay } = call.identity!;
+  // A retry would repeat the part of the work that did succeed, so a partial one holds the window too.
+  if (!replay || status === "partial") return holdWindow(call, lease, recordText({ claims }));
+  // Not a closure, which would keep the whole request alive for as long as the record is owed.
+  const withoutResult = recordText.bind(undefined, { claims, replay });
+  return andThen(writeRecord(guard, call.identity!, data), (value) =>
+    holdWindow(call, lease, value, withoutResult),
+  );
 }
 
 function holdWindow(call: Call, lease: Lease, value: string, withoutResult?: () => string) {

@@ -4,8 +4,7 @@ import { types } from "node:util";
 import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
 import { ignore } from "../support/maybe-async.js";
-import { isPlainObject, mentionsPrivateFields, prototypesOf } from "../support/values.js";
-import { stringFormOf } from "../support/values.js";
+import { hasPrivateFields, isPlainObject, stringFormOf } from "../support/values.js";
 import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
 
 const MAX_DEPTH = 100;
@@ -15,6 +14,13 @@ export const STEPS_WORTH_REMEMBERING = 32;
 const STEPS_PER_FAILURE = 1000;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
+
+export interface HashOptions {
+  /** A property that passes this is left out. */
+  isPassword?: (name: string, value: unknown) => boolean;
+  /** A getter may load rows. With this, a value that has one cannot be compared. */
+  refusesGetters?: boolean;
+}
 
 /** An object's text, or the error that reading it gave and how deep it then lay. */
 type Reading = string | { error: unknown; depth: number };
@@ -26,20 +32,21 @@ type Reading = string | { error: unknown; depth: number };
 export class Hasher {
   /** All the work so far: one step per value read, and more for a long text or a failure. */
   steps = 0;
+  /** Grows with each hash from which a password was left out. */
+  passwords = 0;
   #rememberedSteps = 0;
   #cyclesMet = 0;
   /** How many of the ancestors would skip the property that is being read, if it failed. */
   #skippers = 0;
   readonly #ancestors: object[] = [];
-  #objects: WeakMap<object, Reading> | undefined;
+  #objects: Map<object, { reading: Reading; hasPassword: boolean }> | undefined;
   // Not a Map, which compares two long strings of one length letter by letter at every look-up.
   // V8 does that only once for a property name, and knows the string by its address from then on.
   #strings: Record<string, string> | undefined;
 
   constructor(
     private readonly classes: Classes = new Map(),
-    /** A getter may load rows. Without `callsGetters`, a value that has one cannot be compared. */
-    private readonly options?: { callsGetters: false },
+    private readonly options: HashOptions = {},
   ) {}
 
   /** Undefined if the value holds something that cannot be compared. */
@@ -88,7 +95,8 @@ export class Hasher {
 
   #readOnce(value: object): string {
     const depth = this.#ancestors.length;
-    const known = this.#objects?.get(value);
+    const { reading: known, hasPassword } = this.#objects?.get(value) ?? {};
+    if (hasPassword) this.passwords++;
     if (typeof known === "string") return known;
     if (known && (known.error !== TOO_DEEP || depth >= known.depth)) throw known.error;
     if (this.#ancestors.includes(value)) {
@@ -98,7 +106,7 @@ export class Hasher {
     if (depth > MAX_DEPTH) throw TOO_DEEP;
 
     const stepsBefore = this.steps - this.#rememberedSteps;
-    const cyclesBefore = this.#cyclesMet;
+    const [cyclesBefore, passwordsBefore] = [this.#cyclesMet, this.passwords];
     let reading: Reading;
     this.#ancestors.push(value);
     try {
@@ -119,7 +127,8 @@ export class Hasher {
       this.#cyclesMet === cyclesBefore || (typeof reading !== "string" && this.#skippers === 0);
     // A text that was long enough to be shortened to its hash is always remembered.
     if (isLong || (steps > STEPS_WORTH_REMEMBERING && holdsAnywhere)) {
-      (this.#objects ??= new WeakMap()).set(value, reading);
+      const hasPassword = this.passwords > passwordsBefore;
+      (this.#objects ??= new Map()).set(value, { reading, hasPassword });
       this.#rememberedSteps += steps;
     }
     if (typeof reading !== "string") throw reading.error;
@@ -169,14 +178,22 @@ export class Hasher {
   }
 
   #addProperties(text: ShortText, value: object, maySkip = false): void {
+    const { isPassword, refusesGetters } = this.options;
     let comma = "";
     text.add("{");
     for (const key of Object.getOwnPropertyNames(value).sort()) {
-      if (this.options && Object.getOwnPropertyDescriptor(value, key)!.get) throw UNCOMPARABLE;
+      if (refusesGetters && "get" in Object.getOwnPropertyDescriptor(value, key)!) {
+        throw UNCOMPARABLE;
+      }
+      const property = (value as Record<string, unknown>)[key];
+      if (isPassword?.(key, property)) {
+        this.passwords++;
+        continue;
+      }
       let item = "?";
       if (maySkip) this.#skippers++;
       try {
-        item = this.#encode((value as Record<string, unknown>)[key]);
+        item = this.#encode(property);
       } catch (error) {
         if (!maySkip || error !== UNCOMPARABLE) throw error;
       } finally {
@@ -197,10 +214,6 @@ export class Hasher {
   #classNameOf(value: object): string {
     return this.classes.get(Object.getPrototypeOf(value))?.name ?? value.constructor.name;
   }
-}
-
-export function hasPrivateFields(value: object): boolean {
-  return prototypesOf(value).some(({ constructor }) => mentionsPrivateFields(constructor));
 }
 
 /** Eight characters or bytes are about as much work as one value. */

@@ -3,7 +3,7 @@ import type { Field } from "../model/field.js";
 import type { DebounceCall, Policy } from "../model/types.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
-import { isMissingKey } from "./missing.js";
+import { PLACEHOLDERS } from "./user.js";
 
 const LONGEST_DOUBLE_CLICK_MS = 60_000;
 
@@ -14,20 +14,26 @@ export function idempotencyKeyOf(
   call: DebounceCall,
   args: Record<string, unknown>,
 ): MaybePromise<string | undefined> {
-  const found = getIdempotencyKey ? getIdempotencyKey(call) : findKey(field, call.context, args);
-  return andThen(found, (key) => checked(field, key));
+  if (getIdempotencyKey) {
+    return andThen(getIdempotencyKey(call), (key) => checked(field, unlessMissing(field, key)));
+  }
+  const keyIn = (holder: unknown) =>
+    unlessMissing(field, (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey);
+  return checked(field, keyIn(call.context) ?? keyIn(args) ?? keyIn(args.input));
 }
 
-function findKey(field: Field, context: unknown, args: Record<string, unknown>): unknown {
-  const keyIn = (holder: unknown) =>
-    (holder as { idempotencyKey?: unknown } | null)?.idempotencyKey;
-  const usable = (key: unknown) => (field.requireKey && isMissingKey(key) ? undefined : key);
-  return usable(keyIn(context)) ?? usable(keyIn(args)) ?? usable(keyIn(args.input));
+function unlessMissing({ requireKey }: Field, key: unknown): unknown {
+  if (typeof key !== "string") return key ?? undefined;
+  // The manual's way to have one key per alias puts "/alias" after the header.
+  const isPlaceholder = PLACEHOLDERS.some(
+    (it) => key.startsWith(it) && (key[it.length] ?? "/") === "/",
+  );
+  return isPlaceholder || (requireKey && key === "") ? undefined : key;
 }
 
 function checked(field: Field, key: unknown): string | undefined {
-  if (field.requireKey && isMissingKey(key)) throw missingKeyError();
-  if (key === undefined || key === null) {
+  if (key === undefined) {
+    if (field.requireKey) throw missingKeyError();
     const isMissed = field.keyArgs.length === 0 && field.windowMs > LONGEST_DOUBLE_CLICK_MS;
     if (isMissed) warnOnce(field, "DEBOUNCE_W_NO_IDEMPOTENCY_KEY");
     return undefined;

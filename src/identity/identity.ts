@@ -1,7 +1,11 @@
+import type { Claims } from "./claims.js";
+
 /** Which operation a call is. It is fixed before the resolver can change its arguments. */
 export interface Identity {
   /** The key in the store, and in the table of `commitOnce`. */
   key: string;
+  /** On a field with a window, the hashes of the user's claims. */
+  claims?: Claims | undefined;
   /** What a record must match to be replayed to this call. Absent if the call gets no replay. */
   replay?: Fingerprint | undefined;
   /** In a query, the hashes of all arguments and of a plain parent. They say which calls are equal. */

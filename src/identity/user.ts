@@ -4,6 +4,10 @@ import { stringFormOf } from "../support/values.js";
 
 export const ID_FIELDS = ["id", "_id", "sub", "userId", "username"] as const;
 
+/** What a gateway or a template makes of a missing value. */
+export const PLACEHOLDERS = ["undefined", "null", "[object Object]"];
+const GUEST = /^(guest|anonymous)$/i;
+
 /** An id as text, or undefined if the value cannot serve as one. */
 export function idToString(id: unknown): string | undefined {
   if (typeof id === "string") return id;
@@ -23,11 +27,12 @@ export function userIdOf(
   if (isAbsent(user)) return undefined;
   if (!isFromGetUser || !Array.isArray(user)) {
     const origin = isFromGetUser ? "getUser returned" : "context.user is";
-    return idOf(user, isFromGetUser) ?? unusable(field, origin, user);
+    const id = idOf(user, isFromGetUser) ?? unusable(field, origin, user);
+    return isNobody(id) ? undefined : id;
   }
   const items: unknown[] = Array.from(user);
   if (items.every(isAbsent)) return undefined;
-  return items.map((item, index) => {
+  const ids = items.map((item, index) => {
     const origin = `getUser returned a list whose item ${index} is`;
     if (!isAbsent(item)) return idOf(item, true) ?? unusable(field, origin, item);
     throw new TypeError(
@@ -35,10 +40,21 @@ export function userIdOf(
         `Have getUser return every id, or null for no user.`,
     );
   });
+  // In a list such as ["guest", sessionId], only the last item names the caller.
+  return isNobody(ids.at(-1)!) ? undefined : ids;
 }
 
 export function isAbsent(value: unknown): value is undefined | null | "" {
   return value === undefined || value === null || value === "";
+}
+
+/** The field of a user object that names the user. */
+export function idFieldOf(user: object): string | undefined {
+  return ID_FIELDS.find((name) => !isAbsent((user as Record<string, unknown>)[name]));
+}
+
+function isNobody(id: string): boolean {
+  return PLACEHOLDERS.includes(id) || GUEST.test(id);
 }
 
 /**
@@ -48,7 +64,7 @@ export function isAbsent(value: unknown): value is undefined | null | "" {
 function idOf(user: unknown, isFromGetUser: boolean): string | undefined {
   if (typeof user !== "object") return idToString(user);
   const fields = user as Record<string, unknown>;
-  const name = ID_FIELDS.find((candidate) => !isAbsent(fields[candidate]));
+  const name = idFieldOf(fields);
   const isId = () => "toHexString" in fields || (isFromGetUser && Object.keys(fields).length <= 1);
   return idToString(name ? fields[name] : isId() && user) || undefined;
 }

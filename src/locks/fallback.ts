@@ -17,7 +17,7 @@ export class Fallback implements LockSource {
     const release: LeaseTerms["store"]["release"] = (key, owner, record) =>
       record && locks.store.giveBack(key, owner, record);
     const store = { extend: () => true, release, giveBack: ignore };
-    this.#terms = { ...locks.terms, store, isInProcess: true };
+    this.#terms = { ...locks.terms, store };
   }
 
   claim(key: string, windowMs: number): MaybePromise<Claim> {
@@ -30,15 +30,6 @@ export class Fallback implements LockSource {
     });
   }
 
-  /**
-   * A waiter is a duplicate of a running call, so it normally fails if the store does: that call
-   * may have succeeded on another server. But if the call that it waits for runs here without the
-   * store, this process knows how it ends. If that call fails, the waiter may run without the store
-   * too.
-   */
-  wait(key: string, windowMs: number, waitMs: number, holder?: Lease): Promise<Claim> {
-    return this.locks.waiters.wait(key, waitMs, holder, (lastHolder) =>
-      lastHolder?.terms.isInProcess ? this.claim(key, windowMs) : this.locks.claim(key, windowMs),
-    );
-  }
+  /** A waiter fails if the store does, since the call that it waits for may have succeeded. */
+  readonly wait: LockSource["wait"] = (...args) => this.locks.wait(...args);
 }

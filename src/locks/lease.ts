@@ -6,18 +6,13 @@ import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
 import type { NewRecord } from "./debt.js";
 
-/**
- * Why a call gets no lock. `holder` is set only if a call in this process has the lock. It can be
- * missing even then, as when this call shared the store's answer to that one.
- */
+/** Why a call gets no lock. `holder` is set only if this process has the lock, or had it last. */
 export type Denial = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };
 /** The answer to a call that asks for a lock. It has a `cause` if the store failed on the way. */
 export type Claim = { state: "acquired"; lease: Lease } | Denial | Failure;
 
 export interface LeaseTerms extends Timing {
   store: Pick<CarefulStore, "extend" | "release" | "giveBack">;
-  /** True if only this process knows of the lock, as under `onStoreError: "local"`. */
-  isInProcess?: boolean;
   /** How often `check` is called. */
   tickMs: number;
   /** Called when the lock is released or lost. `record` is what a released lock left behind. */
@@ -29,6 +24,9 @@ type Holder = { emit(event: EventDetails): void };
 
 /** One lock that this process holds, from its acquisition until it is released or lost. */
 export class Lease {
+  call: Holder | undefined;
+  /** True once it has been released after a failure. */
+  hasFailed = false;
   /**
    * When the last request that took or renewed the lock was sent. The lease is counted from then
    * and not from the reply, so it never ends later here than in the store.
@@ -37,7 +35,6 @@ export class Lease {
   #state: "held" | "renewing" | "over" = "held";
   #loss: Error | undefined;
   #controller: AbortController | undefined;
-  #holder: Holder | undefined;
   #context: AsyncResource | undefined;
 
   constructor(
@@ -58,8 +55,8 @@ export class Lease {
   }
 
   /** From here on, renewals, events and the signal run in the caller's async context. */
-  handTo(holder: Holder): void {
-    this.#holder = holder;
+  handTo(call: Holder): void {
+    this.call = call;
     this.#context = new AsyncResource("debounce");
   }
 
@@ -91,10 +88,11 @@ export class Lease {
     // loss may still arrive, and would free a lock of the old owner.
     if (this.#loss) this.terms.store.giveBack(this.key, `${this.owner}.`, record);
     return andThen(released, (failure) => {
-      if (failure) this.#holder?.emit({ type: "storeError", cause: failure.cause });
+      if (failure) this.call?.emit({ type: "storeError", cause: failure.cause });
       if (this.#loss) return;
+      this.hasFailed = outcome === "failure";
       this.terms.onOver(this, record);
-      this.#holder?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
+      this.call?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
     });
   }
 
@@ -103,7 +101,7 @@ export class Lease {
     void andThen(this.terms.store.extend(this.key, this.owner), (answer) => {
       if (this.#state === "renewing") this.#state = "held";
       if (answer === true) this.#renewedAt = time;
-      else if (answer !== false) this.#holder?.emit({ type: "storeError", cause: answer.cause });
+      else if (answer !== false) this.call?.emit({ type: "storeError", cause: answer.cause });
       else if (this.#state === "held") this.#lose("the store no longer holds it");
     });
   }
@@ -125,6 +123,6 @@ export class Lease {
     this.#controller?.abort(cause);
     this.terms.store.giveBack(this.key, this.owner);
     this.terms.onOver(this);
-    this.#holder?.emit({ type: "lost", cause, durationMs: now() - this.startedAt });
+    this.call?.emit({ type: "lost", cause, durationMs: now() - this.startedAt });
   }
 }

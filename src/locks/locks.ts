@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Timing } from "../model/types.js";
-import { LOCKED, type AcquireResult, type LockStore } from "../stores/lock-store.js";
+import type { AcquireResult, LockStore } from "../stores/lock-store.js";
 import { BusyMap } from "../support/busy-map.js";
 import { Timer, now } from "../support/clock.js";
 import { isThenable, type MaybePromise } from "../support/maybe-async.js";
@@ -42,7 +42,7 @@ export class Locks {
       tickMs: Math.min(MAX_TICK_MS, timing.leaseMs / 10, timing.maxHoldMs / 10),
       onOver: (lease, record) => {
         this.held.delete(lease.key);
-        this.waiters.wake(lease.key, record);
+        this.waiters.wake(lease, record);
       },
     };
   }
@@ -58,8 +58,8 @@ export class Locks {
     );
   }
 
-  wait(key: string, windowMs: number, waitMs: number, holder?: Lease): Promise<Claim> {
-    return this.waiters.wait(key, waitMs, holder, () => this.claim(key, windowMs));
+  wait(key: string, windowMs: number, waitMs: number): Promise<Denial | Failure> {
+    return this.waiters.wait(key, waitMs, () => this.claim(key, windowMs));
   }
 
   /** What is in the way of a key, as far as this process knows without asking the store. */
@@ -132,7 +132,7 @@ export class Locks {
  * not.
  */
 function forOthers(claim: Claim): Claim {
-  return claim.state === "acquired" ? LOCKED : claim;
+  return claim.state === "acquired" ? { state: "locked", holder: claim.lease } : claim;
 }
 
 /**

@@ -1,19 +1,18 @@
 import { LOCKED, type LockRecord } from "../stores/lock-store.js";
 import { after, detached, nextTurn, type Timer } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
-import type { Claim, Lease } from "./lease.js";
+import type { Failure } from "./careful-store.js";
+import type { Claim, Denial, Lease } from "./lease.js";
 
 interface Waiter {
-  ask: (lastHolder: Lease | undefined) => MaybePromise<Claim>;
-  resolve(claim: Claim): void;
+  ask: () => MaybePromise<Claim>;
+  resolve(answer: Denial | Failure): void;
   timeout: Timer;
 }
 
 interface Queue {
   key: string;
   waiters: Set<Waiter>;
-  /** Who had the lock when it was last seen, if that was a call in this process. */
-  holder?: Lease | undefined;
   pauseMs: number;
   nextPoll?: Timer;
 }
@@ -27,13 +26,11 @@ export class Waiters {
   readonly #queues = new Map<string, Queue>();
 
   /**
-   * Waits for the running call to end, and answers with its record. If it left none, one waiter
-   * gets the lock and the rest wait on. Answers with the failure if the store fails, and with
-   * "locked" after `waitMs` or if the key has too many waiters.
+   * Waits for the running call to end, and answers with its record, or with the store's failure.
+   * Answers "locked" if it left no record, after `waitMs`, or if the key has too many waiters.
    */
-  wait(key: string, waitMs: number, holder: Lease | undefined, ask: Waiter["ask"]): Promise<Claim> {
+  wait(key: string, waitMs: number, ask: Waiter["ask"]): Promise<Denial | Failure> {
     const queue = this.#queues.get(key) ?? this.#open(key);
-    queue.holder = holder;
     if (queue.waiters.size >= MAX_WAITERS_PER_KEY) return Promise.resolve(LOCKED);
     return new Promise((resolve) => {
       const timeout = after(waitMs, () => this.#answer(queue, waiter, LOCKED));
@@ -42,14 +39,12 @@ export class Waiters {
     });
   }
 
-  /**
-   * Called when a call in this process has released or lost the lock, so that its waiters need not
-   * wait for their next poll.
-   */
-  wake(key: string, record?: LockRecord): void {
-    const queue = this.#queues.get(key);
+  /** Called when a lock of this process is released or lost, so that its waiters need not poll. */
+  wake(holder: Lease, record?: LockRecord): void {
+    const queue = this.#queues.get(holder.key);
     if (!queue) return;
-    if (record) this.#onClaim(queue, { state: "recorded", ...record });
+    if (record) this.#answerAll(queue, { state: "recorded", ...record });
+    else if (holder.hasFailed) this.#answerAll(queue, { state: "locked", holder });
     // Poll in the next turn, not now. A call can find out that it lost its lock just as it
     // succeeds, and then its record follows right after this.
     else detached(() => nextTurn(() => this.#poll(queue)));
@@ -71,25 +66,24 @@ export class Waiters {
   #poll(queue: Queue): void {
     queue.nextPoll?.stop();
     const [first] = queue.waiters;
-    if (first) void andThen(first.ask(queue.holder), (claim) => this.#onClaim(queue, claim));
+    if (first) void andThen(first.ask(), (claim) => this.#onClaim(queue, claim));
   }
 
   #onClaim(queue: Queue, claim: Claim): void {
-    const [first] = queue.waiters;
-    if (claim.state === "locked") queue.holder = claim.holder;
-    else if (claim.state === "acquired") {
-      queue.holder = claim.lease;
-      if (first) this.#answer(queue, first, claim);
-      else void claim.lease.end("failure");
-    } else {
-      for (const waiter of queue.waiters) this.#answer(queue, waiter, claim);
-    }
-    if (queue.waiters.size > 0) this.#pollLater(queue);
+    // A store can only be asked by taking the lock, which no waiter may use.
+    if (claim.state === "acquired") {
+      void andThen(claim.lease.end("failure"), () => this.#answerAll(queue, LOCKED));
+    } else if (claim.state !== "locked") this.#answerAll(queue, claim);
+    else if (queue.waiters.size > 0) this.#pollLater(queue);
   }
 
-  #answer(queue: Queue, waiter: Waiter, claim: Claim): void {
+  #answerAll(queue: Queue, answer: Denial | Failure): void {
+    for (const waiter of queue.waiters) this.#answer(queue, waiter, answer);
+  }
+
+  #answer(queue: Queue, waiter: Waiter, answer: Denial | Failure): void {
     waiter.timeout.stop();
-    waiter.resolve(claim);
+    waiter.resolve(answer);
     queue.waiters.delete(waiter);
     if (queue.waiters.size > 0) return;
     queue.nextPoll?.stop();

@@ -6,6 +6,10 @@ const ERRORS = {
   IDEMPOTENCY_KEY_INVALID: [400, "An idempotency key must be a string of 1 to 255 characters."],
   DEBOUNCE_INPUT_TOO_DEEP: [400, "The arguments are nested deeper than 100 levels."],
   DEBOUNCE_NO_USER: [401, "This operation needs a signed-in user."],
+  DEBOUNCE_AMBIGUOUS_USER: [
+    409,
+    "The operation was not run. The same user id has just used it in another account.",
+  ],
   DEBOUNCE_UNAVAILABLE: [503, "The operation was not run. Please try again shortly."],
 } as const;
 

@@ -1,4 +1,4 @@
-import type { GraphQLResolveInfo } from "graphql";
+import type { GraphQLInputType, GraphQLResolveInfo } from "graphql";
 import type { DebounceArguments, DebounceCodec } from "./types.js";
 
 /** The arguments of one use of the directive, with their defaults filled in. */
@@ -7,12 +7,16 @@ export type DirectiveArguments = {
 };
 type ListIfAllowed<T> = readonly string[] extends T ? readonly string[] : T;
 
+/** A field's arguments, or the fields of an input. */
+export type Inputs = Record<string, { type: GraphQLInputType }>;
+
 /** One guarded field: its directive's arguments, and what the schema says about it. */
 export interface Field extends DirectiveArguments {
   /** Such as "Mutation.pay". */
   name: string;
   fieldName: string;
   directiveName: string;
+  args: Inputs;
   isRoot: boolean;
   isMutation: boolean;
   /** How many lists deep the field's type is. */

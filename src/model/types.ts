@@ -108,7 +108,8 @@ export interface CallOptions<TContext = any> {
   getUser?: (context: TContext) => MaybePromise<UserId>;
   /**
    * What to do with a call that has no user. "arguments" tells such callers apart by their arguments,
-   * "reject" fails the call, and "allow" runs it unguarded. Default: "arguments", with a warning.
+   * "reject" fails the call, and "allow" runs it unguarded. Default: "arguments" with a warning, but a
+   * field with a window fails such a call unless it has an idempotency key.
    */
   anonymous?: "arguments" | "reject" | "allow";
   /**
@@ -125,7 +126,8 @@ export interface CallOptions<TContext = any> {
    * Return true if a result is a failure, such as a decline. The guard then keeps no record, and the
    * user can try again. It is asked about the result of every guarded field and of `commitOnce`'s work,
    * unless that is null or undefined. So return true only for what you know to be a failure. An empty
-   * list counts as false. If it throws, the call counts as a success.
+   * list counts as false. If it throws, the call counts as a success. Default: true for a result like
+   * `{ order: null, userErrors: [error] }`, and for a `__typename` like "PaymentError" with no `id`.
    */
   isFailure?: (result: any, call: DebounceCall<TContext>) => MaybePromise<boolean | undefined>;
   /** Takes the lock only when the resolver calls `runDebounced`, after authentication inside it. */
@@ -146,7 +148,7 @@ export interface CallOptions<TContext = any> {
 export interface Timing {
   /** How long a lock outlives a dead holder. It is renewed while the resolver runs. Default 10,000. */
   leaseMs: number;
-  /** A resolver still running after this long loses its lock. Default 300,000. */
+  /** A resolver still running after this long loses its lock. Default one hour. */
   maxHoldMs: number;
   /** The deadline of each store operation. Default 1,000. */
   storeTimeoutMs: number;

@@ -39,9 +39,15 @@ export function pack(value: unknown, classes: Classes): Packed {
   const flattener = new Flattener(classes);
   const classed: Classed = [flattener.flatten(value), flattener.bare, flattener.encoded];
   const isPlain = flattener.bare.length + flattener.encoded.length === 0;
-  const bytes = serialize(isPlain ? value : classed);
+  const bytes = forAnyNode(serialize(isPlain ? value : classed));
   if (bytes.length > MAX_BYTES) throw unstorable("it is over 1 MiB", "Return less.");
   return isPlain ? { result: bytes.toString("base64") } : { classed: bytes.toString("base64") };
+}
+
+/** A newer V8 writes its format as 16, which Node 20 refuses. All but a Float16Array is as in 15. */
+export function forAnyNode<Bytes extends Uint8Array>(bytes: Bytes): Bytes {
+  if (bytes[0] === 0xff && bytes[1] === 16) bytes[1] = 15;
+  return bytes;
 }
 
 /** Calls an entry's `encode` or `decode`. */

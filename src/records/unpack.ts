@@ -1,12 +1,13 @@
 import { types } from "node:util";
 import { deserialize } from "node:v8";
 import type { Classes, ListedClass } from "../model/classes.js";
-import { convert, type Classed, type Packed } from "./pack.js";
+import { convert, forAnyNode, type Classed, type Packed } from "./pack.js";
 
 /** Throws, with the reason, if this server cannot make the value that was packed. */
 export function unpack({ result, classed }: Packed, classes: Classes): unknown {
   // Typed arrays come back as views of this memory, so it must not be Node's shared pool.
-  const stored: unknown = deserialize(new Uint8Array(Buffer.from((classed ?? result)!, "base64")));
+  const bytes = new Uint8Array(Buffer.from((classed ?? result)!, "base64"));
+  const stored: unknown = deserialize(forAnyNode(bytes));
   if (classed === undefined) return stored;
 
   const [value, bare, encoded] = stored as Classed;

@@ -45,6 +45,15 @@ export function mentionsPrivateFields(code: unknown): boolean {
   return /\.#[\p{ID_Start}_$]|__privateAdd(?![a-zA-Z])|_class_?[pP]rivate_?[fF]ield/u.test(source);
 }
 
+export function hasPrivateFields(value: object): boolean {
+  return prototypesOf(value).some(({ constructor }) => mentionsPrivateFields(constructor));
+}
+
+/** An own property's value, without calling a getter. */
+export function dataIn(holder: object, name: string): unknown {
+  return Object.getOwnPropertyDescriptor(holder, name)?.value;
+}
+
 export function prototypesOf(value: object): object[] {
   const prototype = Object.getPrototypeOf(value) as object | null;
   return prototype ? [prototype, ...prototypesOf(prototype)] : [];

@@ -2,10 +2,6 @@
 // for each code.
 import { describe, messageOf } from "../support/messages.js";
 
-const COMPARE_ARGUMENTS =
-  "List uploads in ignoreArgs, and have the client send each file's checksum in an argument that " +
-  "keyArgs covers, or a different file counts as a duplicate and is lost. Give a custom scalar's " +
-  "class a toJSON method.";
 const MAY_BE_FAILURE =
   "If that result is a failure, such as a decline, have isFailure return true for it.";
 const NO_REPLAY = "so duplicates are refused instead of replayed";
@@ -20,15 +16,6 @@ export const CATALOGUE = {
       : `neither declares nor uses @${directive}. `) +
     "Check directiveName, and that the schema still has its directives when it is transformed. " +
     "Where it cannot have them, use the fields option.",
-
-  DEBOUNCE_W_SHARED_ENUM: (name: string, place: string, directive: string) =>
-    `The enum ${name} is shared: ${place} uses it, and so does @${directive}, which has added ` +
-    "REDIS and LOCAL to it. Clients can now see and send those. Declare the directive with " +
-    'another enum: debounceDirectiveTypeDefs.replaceAll("LockType", "DebounceLock").',
-
-  DEBOUNCE_W_GRAFAST_PLAN: () =>
-    "the field has a Grafast plan, which runs before any guard can, so only its resolver is " +
-    "guarded. Do the work in a resolver, in a mutation of your own that has no plan.",
 
   DEBOUNCE_W_MODE_UNKNOWN: (whatItDid: string) =>
     `the mode function ${whatItDid}, so the call is enforced. Have it answer "enforce", "observe", ` +
@@ -55,10 +42,16 @@ export const CATALOGUE = {
 
   DEBOUNCE_W_NO_USER: () =>
     "a call has no user, so it counts as a guest's. Guests who send the same arguments refuse each " +
-    "other. Set context.user, or pass a getUser that finds the caller. If authentication runs " +
+    "other, so a field with a window fails those who have no idempotency key. " +
+    "Set context.user, or pass a getUser that finds the caller. If authentication runs " +
     "inside the resolver, pass manual: true and call runDebounced after it. If these callers are " +
     'guests, have getUser return their session id, as in ["guest", sessionId]. If they have none, ' +
     'pass anonymous: "arguments".',
+
+  DEBOUNCE_W_AMBIGUOUS_USER: (claim: string) =>
+    `a call was refused: its user has the id of an earlier caller, but differs in ${claim}. If these ` +
+    "are two callers, have getUser return a list that tells them apart, such as [orgId, userId]. If " +
+    "they are one, have it return the bare id.",
 
   DEBOUNCE_W_NO_IDEMPOTENCY_KEY: () =>
     "a call came without an idempotency key, so until the window ends its user cannot make a second " +
@@ -71,9 +64,6 @@ export const CATALOGUE = {
     "field. If the key is to count, put requireKey: true in place of keyArgs. This is harmless if " +
     "keyArgs is meant only for clients that send no key.",
 
-  DEBOUNCE_W_UNCOMPARABLE_ARGS: () =>
-    `a call's arguments cannot be compared, so its duplicates are not stopped. ${COMPARE_ARGUMENTS}`,
-
   // Results and their replay
 
   DEBOUNCE_W_OLDER_RESULT: () =>
@@ -83,7 +73,8 @@ export const CATALOGUE = {
     "This is harmless if the field creates something, or only reads.",
 
   DEBOUNCE_W_NO_REPLAY_FOR_ARGS: () =>
-    `a call is not replayed: its arguments cannot be compared. ${COMPARE_ARGUMENTS}`,
+    "a call is not replayed: its arguments cannot be compared. List uploads in ignoreArgs, and have " +
+    "the client send each file's checksum in another argument. Give a custom scalar's class a toJSON method.",
 
   DEBOUNCE_W_NO_REPLAY_FOR_PARENT: () =>
     "a call is not replayed: its parent has no id and cannot be compared. Give it an id.",
@@ -110,9 +101,8 @@ export const CATALOGUE = {
     "but behind a queue, wrap the function that you queue in AsyncResource.bind.",
 
   DEBOUNCE_W_SECOND_COMMIT: () =>
-    "a second commitOnce skipped its work, as a duplicate of the resolver's first. That is right " +
-    "only if it retried a transaction that had committed. Otherwise its writes are lost: put all " +
-    "of them in one commitOnce.",
+    "a second commitOnce was refused, as a duplicate of the resolver's first. Put all writes in one " +
+    "commitOnce. This is harmless if it retried a transaction that had committed.",
 
   DEBOUNCE_W_COMMIT_NOT_RECORDED: () =>
     "commitOnce recorded nothing, because the value of its work was judged a failure. But the call " +
@@ -134,6 +124,10 @@ export const CATALOGUE = {
   DEBOUNCE_W_STORE_REFUSED_RESULT: (cause: unknown) =>
     `The lock store would not take a result (${messageOf(cause)}), so its duplicates are refused ` +
     "instead of replayed. A codec can make results smaller.",
+
+  DEBOUNCE_W_EVICTION: (policy: string) =>
+    `Redis has a memory limit and the policy ${policy}. When it is full it deletes locks and records, ` +
+    "and their duplicates run. Set maxmemory-policy noeviction, or keep Redis well below its limit.",
 
   DEBOUNCE_W_NO_FAILOVER_DETECTOR: () =>
     "The Sentinel client has no failoverDetector. After a failover it would go on writing to the old " +

@@ -1,4 +1,4 @@
-// The manual says that a cache scope belongs in the schema, since a replay skips the resolver.
+// A replay skips the resolver, and so any cache hint that it sets.
 import { ApolloServer } from "@apollo/server";
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, appOf, schemaOf } from "../support/app.js";
@@ -24,13 +24,9 @@ async function headersOfTwoCalls(scope) {
   return { first: await call(), replay: await call() };
 }
 
-test("a replay loses a scope that only the resolver sets", async () => {
-  expect(await headersOfTwoCalls("")).toEqual({
+test.each(["", "scope: PRIVATE"])("a replay is never cached (%s)", async (scope) => {
+  expect(await headersOfTwoCalls(scope)).toEqual({
     first: "max-age=60, private",
-    replay: "max-age=60, public",
+    replay: "no-store",
   });
-});
-
-test("a replay keeps a scope that the schema sets", async () => {
-  expect((await headersOfTwoCalls("scope: PRIVATE")).replay).toBe("max-age=60, private");
 });

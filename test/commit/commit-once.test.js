@@ -125,7 +125,7 @@ describe("a refusal", () => {
 
   test.each([
     ["a field without replay", { use: WINDOW }],
-    ["an anonymous caller", { context: { user: null } }],
+    ["an anonymous caller", { context: { user: null }, anonymous: "arguments" }],
   ])("on %s goes through onDuplicate", async (_what, options) => {
     await pay(options);
     const onEvent = jest.fn();
@@ -151,6 +151,29 @@ describe("a refusal", () => {
   );
 });
 
+test.each([REPLAY, WINDOW])("a row refuses a caller whose claim differs (%s)", async (use) => {
+  const payIn = (orgId) =>
+    pay({ use, context: { user: { id: 1, orgId } }, onDuplicate: () => FIRST });
+  expect(await payIn("acme")).toEqual(FIRST);
+  expect(await payIn("globex")).toBe("DEBOUNCE_AMBIGUOUS_USER");
+  expect(await payIn("acme")).toEqual(FIRST);
+  expect(await charges()).toBe(1);
+});
+
+test("a row holds no trace of a password, and refuses the duplicate", async () => {
+  expect(await pay({ input: { password: "1234" } })).toEqual(FIRST);
+  expect(await pay({ input: { password: "4321" } })).toBe("COMPLETED");
+  expect((await query("SELECT record FROM debounce_records")).rows).toEqual([
+    { record: '{"v":1}' },
+  ]);
+});
+
+test("a value of work that only looks like a failure is recorded", async () => {
+  const work = async () => ({ __typename: "ImportError", line: (await charge()).id });
+  await pay({ resolve: (info) => once(info, work) });
+  expect(await pay()).toEqual({ __typename: "ImportError", line: 1 });
+});
+
 test("a database error passes through as it is, and a second try works", async () => {
   const conflict = Object.assign(new Error("could not serialize"), { code: "40001" });
   const ask = jest.fn(query);
@@ -161,14 +184,12 @@ test("a database error passes through as it is, and a second try works", async (
 });
 
 describe("a second commitOnce in another transaction", () => {
-  test.each([
-    ["gets the first one's value", REPLAY, FIRST],
-    ["is refused without replay", WINDOW, "COMPLETED"],
-  ])("%s, and is warned of", async (_what, use, answer) => {
+  test.each([REPLAY, WINDOW])("is refused and warned of, at each retry too (%s)", async (use) => {
     const resolve = (info) => once(info).then(() => once(info));
-    expect(await pay({ use, resolve })).toEqual(answer);
+    expect(await pay({ use, resolve })).toBe("COMPLETED");
+    expect(warnings).toEqual([expect.stringMatching(/a second commitOnce was refused/)]);
+    expect(await pay({ use, resolve })).toBe("COMPLETED");
     expect(await charges()).toBe(1);
-    expect(warnings).toEqual([expect.stringMatching(/a second commitOnce skipped its work/)]);
   });
 
   test("runs with no warning if the first was rolled back", async () => {

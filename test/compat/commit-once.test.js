@@ -1,20 +1,18 @@
 // Each call has a lock store of its own, so only the table stands between the two versions.
 import { graphql } from "graphql";
+import * as released from "../../.cache/released/dist/index.cjs";
 import * as today from "../../dist/index.cjs";
 import { useDatabase } from "../postgres/database.js";
 import { openPool } from "../postgres/shop.js";
 import { REPLAY, outcome, schemaOf } from "../support/app.js";
 import { afterTest } from "../support/cleanup.js";
 import { deferred } from "../support/wait.js";
-import RELEASES from "./releases.json";
 import { inPooledTransaction } from "../support/transaction.js";
 
 const database = useDatabase();
-const load = (name) =>
-  name === "today" ? today : jest.requireActual(`../../.cache/released/${name}/dist/index.cjs`);
 
 async function payOn(name, pause = () => {}) {
-  const { commitOnce, debounceDirectiveTransformer, LocalLockStore } = load(name);
+  const { commitOnce, debounceDirectiveTransformer, LocalLockStore } = { released, today }[name];
   const pool = openPool(database.url, 1);
   afterTest(() => pool.end());
   const work = async (tx) => {
@@ -34,14 +32,14 @@ async function payOn(name, pause = () => {}) {
   const schema = debounceDirectiveTransformer(schemaOf(sdl, { Mutation: { pay } }), {
     stores: { REDIS: new LocalLockStore() },
   });
-  const contextValue = { user: "alice", idempotencyKey: "k" };
+  const contextValue = { user: { id: "alice", orgId: "acme" }, idempotencyKey: "k" };
   return outcome(await graphql({ schema, source: "mutation { pay }", contextValue }));
 }
 
-const PAIRS = RELEASES.filter((release) => load(release).commitOnce).flatMap((release) => [
-  [release, "today"],
-  ["today", release],
-]);
+const PAIRS = [
+  ["released", "today"],
+  ["today", "released"],
+];
 
 test.each(PAIRS)("the claim and the row of %s are honoured by %s", async (first, second) => {
   const [charged, finished] = [deferred(), deferred()];

@@ -4,7 +4,6 @@ import { query } from "../support/http.js";
 import { launch } from "../support/processes.js";
 import { redisForTest } from "../support/stores.js";
 import { times } from "../support/wait.js";
-import RELEASES from "./releases.json";
 
 const ALICE = { "x-user": "alice:é", "idempotency-key": "k1" };
 const INPUT = { cents: 5, lines: times(300, (i) => ({ sku: `s${i}` })), note: "n".repeat(300) };
@@ -20,10 +19,10 @@ async function start(name, redis, ...mode) {
   return { ...server, call, finish: () => query(url, "mutation { finish }") };
 }
 
-const PAIRS = RELEASES.flatMap((release) => [
-  [release, "today"],
-  ["today", release],
-]);
+const PAIRS = [
+  ["released", "today"],
+  ["today", "released"],
+];
 
 describe.each(PAIRS)(
   "a call on the %s server, and its duplicate on the %s one",
@@ -65,20 +64,19 @@ describe.each(PAIRS)(
       expect(outcome(await second.call(field, { input: 1 }))).toBe("IDEMPOTENCY_KEY_MISMATCH");
     });
 
-    test("an instance is replayed if both have classes, and else refused", async () => {
+    test("an instance of a listed class is replayed", async () => {
       await first.call("instance");
-      const haveClasses = ![firstName, secondName].includes("4d26a30");
       const receipt = { by: firstName, at: null, length: null };
-      expect(outcome(await second.call("instance"))).toEqual(haveClasses ? receipt : "COMPLETED");
+      expect(outcome(await second.call("instance"))).toEqual(receipt);
     });
   },
 );
 
-test.each(RELEASES)("an observed call stops its duplicates on the %s server", async (release) => {
+test("an observed call stops its duplicates on the released server", async () => {
   const redis = await redisForTest();
   const [observing, old] = await Promise.all([
     start("today", redis, "observe"),
-    start(release, redis),
+    start("released", redis),
   ]);
   const held = observing.call("window", { hold: true });
   await observing.prints(/running/);

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { graphql } from "graphql";
+import * as released from "../../.cache/released/dist/index.cjs";
 import * as today from "../../dist/index.cjs";
 import { schemaOf } from "../support/app.js";
 import { times } from "../support/wait.js";
-import RELEASES from "./releases.json";
 
 class Money {
   constructor(data) {
@@ -69,16 +69,11 @@ function keysBy({ debounceDirectiveTransformer }) {
   };
 }
 
-test.each(RELEASES)(
-  "today's keys are those of %s, for any user and arguments",
-  async (release) => {
-    const released = jest.requireActual(`../../.cache/released/${release}/dist/index.cjs`);
-    const [before, now] = [released, today].map(keysBy);
-    const property = fc.asyncProperty(fc.option(text), orders, async (user, given) => {
-      const keys = await before(user, given);
-      expect([keys.length, await now(user, given)]).toEqual([3, keys]);
-    });
-    await fc.assert(property, { seed: 20_261_220, numRuns: 400 });
-  },
-  120_000,
-);
+test("today's keys are those of the release, for any user and arguments", async () => {
+  const [before, now] = [released, today].map(keysBy);
+  const property = fc.asyncProperty(fc.option(text), orders, async (user, given) => {
+    const keys = await before(user, given);
+    expect([keys.length, await now(user, given)]).toEqual([3, keys]);
+  });
+  await fc.assert(property, { seed: 20_261_220, numRuns: 400 });
+}, 120_000);

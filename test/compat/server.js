@@ -6,7 +6,7 @@ import { makeExecutableSchema } from "@graphql-tools/schema";
 import { deferred } from "../support/wait.js";
 
 const [name, redis, mode] = process.argv.slice(2);
-const build = name === "today" ? "." : `.cache/released/${name}`;
+const build = name === "today" ? "." : ".cache/released";
 const library = await import(resolve(build, "dist/index.js"));
 
 class Receipt {
@@ -56,15 +56,16 @@ const schema = library.debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [library.debounceDirectiveTypeDefs, typeDefs], resolvers }),
   {
     redis,
-    ...(mode && { mode }),
-    ...(name !== "4d26a30" && { classes: { Receipt } }),
+    mode,
+    anonymous: "arguments",
+    classes: { Receipt },
     codecs: { "Mutation.codec": { encode: ({ by }) => by, decode: (by) => new Receipt(by) } },
   },
 );
 const { url } = await startStandaloneServer(new ApolloServer({ schema }), {
   listen: { host: "127.0.0.1", port: 0 },
   context: async ({ req }) => ({
-    user: req.headers["x-user"],
+    user: req.headers["x-user"] && { sub: req.headers["x-user"], org_id: "acme", iss: "shop" },
     idempotencyKey: req.headers["idempotency-key"],
   }),
 });

@@ -79,9 +79,7 @@ test.each(["dist/index.d.ts", "dist/index.d.cts"])("every program compiles with 
   expect(errorsWith(file)).toEqual({});
 });
 
-test("the check sees an unexported interface, as e71177d had in its events", () => {
-  expect(errorsWith(".cache/released/e71177d/dist/index.d.ts")).toMatchObject({
-    "an event as a record": expect.stringContaining("not assignable"),
-    "a narrowed event": expect.stringContaining("EventOrigin"),
-  });
+test("the check can fail", () => {
+  writeFileSync(".cache/types/empty.d.ts", "export {};");
+  expect(Object.keys(errorsWith(".cache/types/empty.d.ts"))).toEqual(Object.keys(PROGRAMS));
 });

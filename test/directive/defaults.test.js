@@ -2,19 +2,20 @@ import { LocalLockStore } from "graphql-debounce-directive";
 import { processWide } from "../../src/support/process-wide.js";
 import { REPLAY, heldResolver, payApp } from "../support/app.js";
 
-test("by default a lease is 10 s, a duplicate waits 10 s, and a lock is held for 5 minutes", async () => {
+test("by default a lease is 10 s, a duplicate waits 10 s, and a lock is held for an hour", async () => {
   jest.useFakeTimers();
   const store = new LocalLockStore();
   const tryAcquire = jest.spyOn(store, "tryAcquire");
   const { pay, events } = payApp(REPLAY, heldResolver(), { stores: { REDIS: store } });
   pay();
   pay();
-  await jest.advanceTimersByTimeAsync(400_000);
+  await jest.advanceTimersByTimeAsync(10_000);
+  jest.advanceTimersByTime(3_600_000);
   expect(tryAcquire.mock.calls[0][2]).toBe(10_000);
   expect(events.map(({ type, durationMs }) => [type, durationMs])).toEqual([
     ["acquired", 0],
     ["duplicate", 10_000],
-    ["lost", 300_000],
+    ["lost", 3_600_000],
   ]);
 });
 

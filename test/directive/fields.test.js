@@ -112,7 +112,10 @@ test("a field with no resolver is guarded, and its method keeps its this", async
     },
   };
   expect(
-    await twice({ call: (source) => graphql({ schema, source, rootValue }) }, "{ n }"),
+    await twice(
+      { call: (source) => graphql({ schema, source, rootValue, contextValue: { user: "alice" } }) },
+      "{ n }",
+    ),
   ).toEqual([1, "COMPLETED"]);
 });
 
@@ -262,5 +265,26 @@ describe("with other transforms", () => {
 
   test("a resolver set after the transform replaces the guard", async () => {
     expect(await twice(build(WINDOW, ["guard", replaceResolver]), "{ n }")).toEqual([1, 2]);
+  });
+});
+
+describe("a guarded mutation with no resolver", () => {
+  const send = async (inputs) => {
+    const schema = debounceDirectiveTransformer(
+      schemaOf(`type Mutation { pay: Int ${USE} }`),
+      local(),
+    );
+    const contextValue = { user: "alice" };
+    return outcome(await graphql({ schema, source: "mutation { pay }", contextValue, ...inputs }));
+  };
+
+  test("calls the root value's function", async () => {
+    expect(await send({ rootValue: { pay: () => 1 } })).toBe(1);
+  });
+
+  test("fails in place of answering null, where a server has its own fieldResolver", async () => {
+    expect(await send({ fieldResolver: () => 1 })).toMatch(
+      /Mutation\.pay: it has no resolver.*fieldResolver/,
+    );
   });
 });

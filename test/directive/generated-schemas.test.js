@@ -1,7 +1,7 @@
 // Frameworks that reach a resolver in their own ways, each reduced to what the guard can see of it.
-import { GraphQLInt, GraphQLObjectType, GraphQLSchema } from "graphql";
+import { GraphQLInt, GraphQLObjectType, GraphQLSchema, graphql } from "graphql";
 import { LocalLockStore } from "graphql-debounce-directive";
-import { appOf, schemaOf } from "../support/app.js";
+import { appOf, outcome, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 
 const options = () => ({
@@ -14,7 +14,17 @@ describe("a mutation's resolver", () => {
   const sdl = "type Query { mutation: Mutation } type Mutation { pay: Int }";
   const resolvers = { Query: { mutation: () => ({}) }, Mutation: { pay: () => 1 } };
 
-  test.each(["mutation { pay }", "{ mutation { pay } }"])("in %s is not", async (source) => {
+  test("under the Query type of another schema, as in Keystone's context.db, fails", async () => {
+    const { schema } = appOf(schemaOf(sdl, resolvers), options());
+    const { resolve } = schema.getMutationType().getFields().pay;
+    const query = typeOf("Query", { pay: { type: GraphQLInt, resolve } });
+    const write = { schema: new GraphQLSchema({ query }), source: "{ pay }" };
+    expect(outcome(await graphql({ ...write, contextValue: { user: "alice" } }))).toMatch(
+      /Mutation\.pay: it was called as a query.*guard a mutation of your own/,
+    );
+  });
+
+  test.each(["mutation { pay }", "{ mutation { pay } }"])("in %s does not", async (source) => {
     const { errors } = await appOf(schemaOf(sdl, resolvers), options()).call(source);
     expect(errors).toBeUndefined();
     expect(warnings).toEqual([]);
@@ -29,19 +39,11 @@ describe("a guarded field with a Grafast plan, as in PostGraphile 5,", () => {
     return appOf(new GraphQLSchema({ query, mutation }), options());
   }
 
-  test("is refused if it has no resolver", () => {
-    expect(() => transform({ plan() {} })).toThrow(/Mutation\.pay: .*plan.*no resolver to guard/);
+  test.each([undefined, () => 1])("stops the start, with the resolver %p", (resolve) => {
+    expect(() => transform({ plan() {} }, resolve)).toThrow(/Mutation\.pay: .*Grafast plan/);
   });
 
-  test("is warned of if it has one", () => {
-    transform({ plan() {} }, () => 1);
-    expect(warnings).toEqual([
-      expect.stringMatching(/Mutation\.pay.*only its resolver is guarded/),
-    ]);
-  });
-
-  test("is the only one that hears of it", () => {
-    transform({}, () => 1);
-    expect(warnings).toEqual([]);
+  test("is the only one that does", () => {
+    expect(() => transform({}, () => 1)).not.toThrow();
   });
 });

@@ -14,23 +14,17 @@ function appWith(sdl, { ours = debounceDirectiveTypeDefs, type = "LockType", sto
   return async (value) => outcome(await call(`mutation { addLock(type: ${value}) }`));
 }
 
-test("an application's own LockType is warned of once, and works as it did", async () => {
-  appWith(OWN);
-  expect(await appWith(OWN)("REDIS")).toBe("REDIS");
-  expect(warnings).toEqual([expect.stringMatching(/LockType is shared: Mutation\.addLock uses/)]);
-});
-
 test.each([
-  ["type Door { locks: [LockType!] }", "Door.locks"],
-  ["input Filter { lock: LockType }", "Filter.lock"],
-])("so it is in %s", (sdl, place) => {
-  appWith(OWN + sdl, { type: "ID" });
-  expect(warnings).toEqual([expect.stringContaining(place)]);
+  ["", undefined, "Mutation.addLock"],
+  ["type Door { locks: [LockType!] }", "ID", "Door.locks"],
+  ["input Filter { lock: LockType }", "ID", "Filter.lock"],
+])("an application's own LockType stops the start (%#)", (sdl, type, place) => {
+  expect(() => appWith(OWN + sdl, { type })).toThrow(`LockType is shared: ${place} uses`);
 });
 
-test("the cure that the warning names keeps the two enums apart", async () => {
-  appWith(OWN);
-  const [, from, to] = /replaceAll\("(\w+)", "(\w+)"\)/.exec(warnings.pop());
+test("the cure that the error names keeps the two enums apart", async () => {
+  const { message } = await (async () => appWith(OWN))().catch((error) => error);
+  const [, from, to] = /replaceAll\("(\w+)", "(\w+)"\)/.exec(message);
   const addLock = appWith(OWN, { ours: debounceDirectiveTypeDefs.replaceAll(from, to) });
   expect(await addLock("REDIS")).toMatch(/does not exist in "LockType"/);
   expect(await addLock("PIN")).toBe("PIN");
@@ -46,14 +40,12 @@ test.each([
     { stores: { DISK: new LocalLockStore() } },
   ],
   ["no field uses it", "extend enum LockType { DISK }", { type: "ID" }],
-])("there is no warning if %s", (_what, sdl, options) => {
-  appWith(sdl, options);
-  expect(warnings).toEqual([]);
+])("it starts if %s", (_what, sdl, options) => {
+  expect(() => appWith(sdl, options)).not.toThrow();
 });
 
-test("nor if the directive is declared with an enum that lacks one of our values", () => {
+test("and if the directive is declared with an enum that lacks one of our values", () => {
   const ours = `enum LockType { LOCAL DISK }
     directive @debounce(prefix: String!, lock: LockType, windowMs: Int) on FIELD_DEFINITION`;
-  appWith("scalar None", { ours });
-  expect(warnings).toEqual([]);
+  expect(() => appWith("scalar None", { ours })).not.toThrow();
 });

@@ -126,7 +126,7 @@ withEachIoredis(({ Redis }) => {
     await lost;
     const letThrough = proxy.holdRequest(/\bset\b/i);
     expect(await admin.exists(PAY_KEY)).toBe(1);
-    await admin.config("SET", "maxmemory", "1");
+    await admin.acl("SETUSER", "default", "-set");
     letThrough();
     expect(outcome(await response)).toBe("DEBOUNCE_UNAVAILABLE");
     await until(async () => (await admin.exists(PAY_KEY)) === 0);

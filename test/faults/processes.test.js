@@ -20,13 +20,17 @@ describeWithRedis("a server process", () => {
     await worker.says("running");
     const resolver = heldResolver();
     const admin = clientOf(redis);
-    return { worker, resolver, admin, ...payApp(REPLAY, resolver, { redis: admin, ...PATIENT }) };
+    const { pay } = payApp(REPLAY, resolver, { redis: admin, ...PATIENT, waitMs: 20_000 });
+    // The first retry waits until the lease has ended, and is then refused.
+    const waitForLease = async () => expect(outcome(await pay())).toBe("IN_PROGRESS");
+    return { worker, resolver, admin, pay, waitForLease };
   }
 
   test("that is killed blocks a retry for one lease, however long the window", async () => {
-    const { worker, resolver, admin, pay } = await holderAndSuccessor();
+    const { worker, resolver, admin, pay, waitForLease } = await holderAndSuccessor();
     await worker.kill();
     expect(await admin.pttl(PAY_KEY)).toBeLessThanOrEqual(1000);
+    await waitForLease();
     const retry = pay();
     (await resolver.run()).finish("paid");
     expect(outcome(await retry)).toBe("paid");
@@ -35,8 +39,9 @@ describeWithRedis("a server process", () => {
   test.each(["lock", "record"])(
     "that is frozen past its lease hears of it, and never touches its successor's %s",
     async (what) => {
-      const { worker, resolver, admin, pay } = await holderAndSuccessor();
+      const { worker, resolver, admin, pay, waitForLease } = await holderAndSuccessor();
       worker.freeze();
+      await waitForLease();
       const successor = pay();
       const run = await resolver.run();
       if (what === "record") await Promise.all([run.finish("successor's"), successor]);

@@ -24,13 +24,20 @@ onBothStores(({ server }) => {
     );
   });
 
-  test("after such a failure one waiter runs", async () => {
+  test("the waiters of such a failure get it too", async () => {
     const resolver = heldResolver();
     const { pay } = payApp(REPLAY, resolver, server({ isFailure: hasErrors }));
     const calls = [pay(), pay(), pay()];
     (await resolver.run()).finish(DECLINED);
-    (await resolver.run(2)).finish("paid");
-    expect(await outcomes(calls)).toEqual([DECLINED, "paid", "paid"]);
+    expect(await outcomes(calls)).toEqual([DECLINED, DECLINED, DECLINED]);
+    expect(resolver.runs).toHaveLength(1);
+  });
+
+  test("with no isFailure, a good card follows a decline with the same idempotency key", async () => {
+    const resolver = (_source, { input }) => (input ? { order: 1 } : { order: null, ...DECLINED });
+    const { pay } = payApp(REPLAY, resolver, server());
+    await pay({ idempotencyKey: "k" });
+    expect(outcome(await pay({ idempotencyKey: "k" }, "good card"))).toEqual({ order: 1 });
   });
 });
 

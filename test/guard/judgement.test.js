@@ -30,3 +30,48 @@ describe("an isFailure that answers with the result's errors", () => {
     expect(warnings).toEqual([expect.stringContaining("isFailure answered an empty object")]);
   });
 });
+
+describe("with no isFailure", () => {
+  const errors = ["declined"];
+  async function isWindowHeld(result, options) {
+    const { pay } = payApp(WINDOW, () => result, local(options));
+    await pay();
+    return outcome(await pay()) === "COMPLETED";
+  }
+
+  test.each([
+    { order: null, userErrors: errors },
+    { order: undefined, orders: [], errors },
+    {
+      order: null,
+      errors,
+      success: false,
+      ok: false,
+      clientMutationId: "1",
+      __typename: "Payload",
+    },
+    { __typename: "CardDeclinedError", message: "no funds" },
+    { __typename: "PaymentFailure", id: null },
+  ])("%j is a failure", async (result) => {
+    expect(await isWindowHeld(result)).toBe(false);
+  });
+
+  test.each([
+    { imported: 9, errors },
+    { imported: 0, errors },
+    { order: null, refund: { id: 1 }, errors },
+    { order: null, errors, success: true },
+    { order: null, userErrors: [] },
+    { success: false },
+    { success: false, errors, clientMutationId: "1" },
+    { errors },
+    { __typename: "ReportedError", id: 1 },
+    { __typename: "ErrorReport" },
+  ])("%j holds the window, since it may have done some work", async (result) => {
+    expect(await isWindowHeld(result)).toBe(true);
+  });
+
+  test("an isFailure takes its place", async () => {
+    expect(await isWindowHeld({ order: null, errors }, { isFailure: () => false })).toBe(true);
+  });
+});

@@ -1,10 +1,9 @@
-// The table of test/compat/defaults.test.js, for two builders that work only with graphql 16.
+// The table of test/directive/default-values.test.js, for two builders that work only with graphql 16.
 import { buildSubgraphSchema } from "@apollo/subgraph";
 import { parse } from "graphql";
-import * as today from "graphql-debounce-directive";
 import { arg, enumType, inputObjectType, list, makeSchema, queryField } from "nexus";
 import { DIRECTIONS, NAMED_CASES, SDL_CASES } from "../support/defaults.js";
-import { expectRight, newScalars, sdlWith, seenByEach } from "../support/defaults.js";
+import { expectRight, newScalars, sdlWith, seenIn } from "../support/defaults.js";
 
 test.each(Object.keys(SDL_CASES))("a subgraph's default of %s is parsed once", async (name) => {
   const [argument, right] = SDL_CASES[name];
@@ -13,7 +12,7 @@ test.each(Object.keys(SDL_CASES))("a subgraph's default of %s is parsed once", a
       typeDefs: parse(sdlWith(argument)),
       resolvers: { ...newScalars(), Dir: DIRECTIONS },
     });
-  expectRight(await seenByEach(today, build), right);
+  expectRight(await seenIn(build()), right);
 });
 
 function nexusSchema(type, given) {
@@ -38,5 +37,5 @@ function nexusSchema(type, given) {
 
 test.each(Object.keys(NAMED_CASES))("Nexus's default of %s", async (name) => {
   const [type, given, right] = NAMED_CASES[name];
-  expectRight(await seenByEach(today, () => nexusSchema(type, given)), right);
+  expectRight(await seenIn(nexusSchema(type, given)), right);
 });

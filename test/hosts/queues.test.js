@@ -1,4 +1,5 @@
 // A queue starts a task from wherever the last one ended, so the task loses its async context.
+import { AsyncResource } from "node:async_hooks";
 import Bottleneck from "bottleneck";
 import DataLoader from "dataloader";
 import { RedisLockStore, runDebounced } from "graphql-debounce-directive";
@@ -50,7 +51,7 @@ describe.each(Object.entries(QUEUES))("behind %s", (_name, newQueue) => {
     ["a window", WINDOW, () => "COMPLETED"],
     ["replay", REPLAY, (user) => `receipt for ${user}`],
   ])("on a field with %s", (_kind, directive, answerToRetryOf) => {
-    test("an inner runDebounced runs under load, once for each user and with one warning", async () => {
+    test("a bound inner runDebounced runs under load, once for each user", async () => {
       const [enqueue, meet, charged] = [newQueue(2), meetingPoint(), []];
       const payAll = await shop(directive, (_source, _args, { user }, info) => {
         const charge = async () => {
@@ -59,14 +60,14 @@ describe.each(Object.entries(QUEUES))("behind %s", (_name, newQueue) => {
         };
         return runDebounced(info, async () => {
           await meet();
-          return enqueue(() => runDebounced(info, charge));
+          return enqueue(AsyncResource.bind(() => runDebounced(info, charge)));
         });
       });
 
       expect(await payAll()).toEqual(USERS.map((user) => `receipt for ${user}`));
       expect(await payAll()).toEqual(USERS.map(answerToRetryOf));
       expect(charged.toSorted()).toEqual(USERS.toSorted());
-      expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay: .*runDebounced/)]);
+      expect(warnings).toEqual([]);
     });
 
     test("a retry beside a running try stays a duplicate", async () => {

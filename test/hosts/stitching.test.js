@@ -127,11 +127,6 @@ const DELEGATORS = [
       return guard(stitchSchemas({ subschemas: [{ schema }], resolvers }));
     },
   ],
-  [
-    "a schema of its own that calls delegateToSchema after an await",
-    ({ guard, payments, directive }) =>
-      guard(schemaOf(sdlWith(directive), { Mutation: { pay: delegatingTo(guard(payments)) } })),
-  ],
 ].map(named);
 
 const OVERRIDE = named([
@@ -290,16 +285,15 @@ describe.each([false, true])("with merged types and batch: %s", (batch) => {
   });
 });
 
-test("a gateway that guards an unguarded subschema refuses what it cannot replay, and warns", async () => {
+test("a gateway that guards an unguarded subschema refuses what it cannot replay or guard", async () => {
   const it = world(REPLAY);
   const gateway = it.guard(stitchSchemas({ subschemas: [{ schema: it.payments }] }));
   expect(await call(gateway, "mutation { pay { id } }")).toEqual({ id: "1" });
   expect(await call(gateway, "mutation { pay { id note } }")).toBe("COMPLETED");
-  expect(await call(gateway, "{ account(id: 1) { score } }")).toEqual({ score: 2 });
-  expect(warnings).toEqual([
-    expect.stringContaining("a result was not stored"),
-    expect.stringContaining("Transform that subschema."),
-  ]);
+  expect(await call(gateway, "{ account(id: 1) { score } }")).toContain(
+    "Transform that subschema.",
+  );
+  expect(warnings).toEqual([expect.stringContaining("Transform only the subschema.")]);
 });
 
 test("the retry of one request whose fields are delegated one by one is no A, B, A", async () => {

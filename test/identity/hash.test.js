@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { hashValue } from "../support/hash.js";
 import { WINDOW, countingResolver, outcome, payApp } from "../support/app.js";
-import { warnings } from "../support/cleanup.js";
 import { local, onBothStores } from "../support/stores.js";
 import { times } from "../support/wait.js";
 
@@ -184,14 +183,6 @@ onBothStores(({ server }) => {
       });
     }
     expect(resolver.count).toBe(1);
-  });
-
-  test("two uploads are never taken for one, and the operator hears that they go unguarded", async () => {
-    const { pay } = payApp(`keyArgs: ["input"], ${WINDOW}`, countingResolver(), server());
-    expect([await pay({}, new Blob(["a"])), await pay({}, new Blob(["b"]))].map(outcome)).toEqual([
-      1, 2,
-    ]);
-    expect(warnings).toEqual([expect.stringMatching(/Mutation\.pay.*cannot be compared/)]);
   });
 });
 

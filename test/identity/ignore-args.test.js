@@ -153,10 +153,7 @@ test("the idempotency key may itself be ignored, and still counts", async () => 
   expect(outcome(await pay({}, { idempotencyKey: "b" }))).toBe(2);
 });
 
-test.each([REPLAY, 'keyArgs: "*"'])(
-  "the warning for an upload names ignoreArgs (%s)",
-  async (use) => {
-    await payApp(use, () => 1, local()).pay({}, Readable.from([]));
-    expect(warnings).toEqual([expect.stringContaining("List uploads in ignoreArgs")]);
-  },
-);
+test("the warning for an upload that gets no replay names ignoreArgs", async () => {
+  await payApp(REPLAY, () => 1, local()).pay({}, Readable.from([]));
+  expect(warnings).toEqual([expect.stringContaining("List uploads in ignoreArgs")]);
+});

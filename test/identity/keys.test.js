@@ -41,7 +41,7 @@ test.each([
   [7n, "7"],
   [{ id: 0, _id: "b" }, "0"],
   [{ id: null, _id: "b", sub: "c" }, "b"],
-  [{ id: "", sub: "auth0|c", userId: "d" }, "auth0|c"],
+  [{ id: "", sub: "auth0|c", username: "d" }, "auth0|c"],
   [{ userId: "d", username: "e" }, "d"],
   [{ username: "e", name: "E" }, "e"],
   [{ _id: new ObjectId() }, "ff01"],
@@ -199,7 +199,7 @@ test("different parts never give one key, and a key stays under 512 bytes", () =
   const warned = new Set();
   const keyOf = ([namespace, prefix, user, name, id, idempotencyKey]) =>
     new Identifier(
-      { name, prefix, keyArgs: ["*"], ignoreArgs: [], replay: true, warned },
+      { name, prefix, keyArgs: ["*"], args: {}, ignoreArgs: [], replay: true, warned },
       { namespace },
     ).identify({
       source: { id },

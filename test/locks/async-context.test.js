@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { LocalLockStore } from "graphql-debounce-directive";
-import { REPLAY, heldResolver, outcome, payApp } from "../support/app.js";
+import { REPLAY, heldResolver, payApp } from "../support/app.js";
 import { runProgram } from "../support/programs.js";
 import { describeWithRedis, facade, redisForTest } from "../support/stores.js";
 import { LEASE_MS, skip, useStoppedClock } from "../support/time.js";
@@ -34,27 +34,17 @@ test("what a shared timer calls for Bob runs in Bob's context, though Alice star
   expect(seen.entries.filter(({ user, context }) => user !== context)).toEqual([]);
 });
 
-test("a waiter that takes over runs in its own context, and so does its loss", async () => {
-  useStoppedClock();
+test("a waiter hears of the first call's failure in its own context", async () => {
   const seen = journal();
   const resolver = heldResolver();
   const { pay } = payApp(REPLAY, resolver, {
     stores: { REDIS: new LocalLockStore() },
-    maxHoldMs: 1000,
     onEvent: ({ type }) => seen.add(`${type} in ${request.getStore()}`),
   });
-  const first = request.run("first", pay);
-  request.run("second", pay);
+  const calls = ["first", "second"].map((name) => request.run(name, pay));
   (await resolver.run()).fail(new Error("declined"));
-  expect(outcome(await first)).toBe("declined");
-  await resolver.run(2);
-  await request.run("first", () => skip(1100));
-  expect(seen.entries).toEqual([
-    "acquired in first",
-    "released in first",
-    "acquired in second",
-    "lost in second",
-  ]);
+  await Promise.all(calls);
+  expect(seen.entries).toEqual(["acquired in first", "released in first", "duplicate in second"]);
 });
 
 describeWithRedis("a finished request's context", () => {

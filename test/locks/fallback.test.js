@@ -22,16 +22,6 @@ beforeEach(() => {
   ({ pay } = localApp());
 });
 
-async function failOnFallbackAsStoreReturns() {
-  isDown = true;
-  const [first, waiter] = [pay(), pay()];
-  await jest.advanceTimersByTimeAsync(10);
-  isDown = false;
-  resolver.runs[0].fail(new Error("declined"));
-  await first;
-  return { waiter };
-}
-
 async function expectOneMoreRun(runsBefore, calls) {
   await jest.advanceTimersByTimeAsync(1000);
   expect(resolver.runs).toHaveLength(runsBefore + 1);
@@ -39,9 +29,14 @@ async function expectOneMoreRun(runsBefore, calls) {
   expect(await outcomes(calls)).toEqual(calls.map(() => "paid"));
 }
 
-test("a waiter on the fallback and a retry on the returned store do not both run", async () => {
-  const { waiter } = await failOnFallbackAsStoreReturns();
-  await expectOneMoreRun(1, [waiter, pay()]);
+test("a waiter gets the failure of a call on the fallback, and a retry runs on the returned store", async () => {
+  isDown = true;
+  const calls = [pay(), pay()];
+  await jest.advanceTimersByTimeAsync(10);
+  isDown = false;
+  resolver.runs[0].fail(new Error("declined"));
+  expect(await outcomes(calls)).toEqual(["declined", "declined"]);
+  await expectOneMoreRun(1, [pay()]);
 });
 
 test("a waiter on the store does not run beside a call that the fallback let in meanwhile", async () => {
@@ -55,16 +50,6 @@ test("a waiter on the store does not run beside a call that the fallback let in 
   isDown = false;
   store.release(PAY_KEY, "another server");
   await expectOneMoreRun(0, [waiter, later]);
-});
-
-test.each([
-  ["finds the result of a retry that overtook it", true],
-  ["runs under the store's lock", false],
-])("once the store is back, a waiter on the fallback %s", async (_what, isOvertaken) => {
-  const { waiter } = await failOnFallbackAsStoreReturns();
-  if (isOvertaken) await Promise.all([pay(), resolver.run(2).then((run) => run.finish("paid"))]);
-  await expectOneMoreRun(1, [waiter]);
-  expect(store.tryAcquire(PAY_KEY, "another server", 1).state).toBe("recorded");
 });
 
 test("a duplicate of a call on the fallback does not wait for a silent store", async () => {
@@ -111,20 +96,6 @@ test.each([
   expect(store.tryAcquire(PAY_KEY, "another server", 1).ttlMs).toBe(39_500 - lockMs);
 });
 
-test("waitMs counts from a duplicate's arrival, however many holders it waits for", async () => {
-  isDown = true;
-  const starts = [];
-  resolver = () => {
-    starts.push(performance.now());
-    return new Promise((_, fail) => setTimeout(fail, 200, new Error("declined")));
-  };
-  const app = localApp({ waitMs: 300 });
-  const calls = times(16, () => app.pay());
-  await jest.advanceTimersByTimeAsync(5000);
-  expect(starts).toHaveLength(2);
-  expect(await outcomes(calls)).toEqual(["declined", "declined", ...Array(14).fill("IN_PROGRESS")]);
-});
-
 test("a call on the fallback keeps its lock beyond a lease", async () => {
   isDown = true;
   pay();
@@ -159,13 +130,11 @@ test("a call that was running then still gets its window, and a plain lock still
   expect(outcome(await healthyApp(store).pay())).toBe("COMPLETED");
 });
 
-test("one waiter runs even if the call on the fallback fails before they have queued", async () => {
+test("waiters get the failure of a call on the fallback that ends before they have queued", async () => {
   isDown = true;
-  resolver = jest.fn(() => "paid").mockRejectedValueOnce(new Error("declined"));
+  resolver = jest.fn(() => "paid").mockReturnValueOnce(new Error("declined"));
   const app = localApp();
-  const calls = times(3, () => app.pay());
-  await jest.advanceTimersByTimeAsync(100);
-  expect(await outcomes(calls)).toEqual(["declined", "paid", "paid"]);
+  expect(await outcomes(times(3, () => app.pay()))).toEqual(Array(3).fill("declined"));
 });
 
 test("the lock that an owed record takes is given back if it lands after the window", async () => {

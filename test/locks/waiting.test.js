@@ -40,14 +40,35 @@ onBothStores(({ server, newStore, age }) => {
     expect(servers[0].asks.entries).toEqual(["acquired"]);
   });
 
-  test("each time the running call fails, exactly one waiter runs", async () => {
-    const { resolver, first, waiters } = await thirtyWaiters();
-    resolver.runs[0].fail(new Error("declined"));
-    (await resolver.run(2)).fail(new Error("declined again"));
-    (await resolver.run(3)).finish("paid");
-    expect(outcome(await first)).toBe("declined");
-    expect(tally(await outcomes(waiters))).toEqual({ "declined again": 1, paid: 29 });
-    expect(resolver.runs).toHaveLength(3);
+  test("if the running call fails, no waiter runs, and a later retry does", async () => {
+    const { resolver, servers, first, waiters } = await thirtyWaiters();
+    resolver.runs[0].fail(new Error("timed out"));
+    expect(outcome(await first)).toBe("timed out");
+    const onEachServer = ["timed out", "IN_PROGRESS", "IN_PROGRESS"];
+    expect(await outcomes(waiters)).toEqual(times(30, (i) => onEachServer[i % 3]));
+    expect(resolver.runs).toHaveLength(1);
+
+    const retry = servers[1].pay();
+    (await resolver.run(2)).finish("paid");
+    expect(outcome(await retry)).toBe("paid");
+  });
+
+  test("only a waiter with the same arguments and claims gets the failure", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server());
+    const payIn = (orgId, input) => pay({ user: { id: 1, orgId } }, input);
+    const calls = [payIn("a", 5), payIn("a", 5), payIn("a", 6), payIn("b", 5)];
+    (await resolver.run()).fail(new Error("declined"));
+    expect(await outcomes(calls)).toEqual(["declined", "declined", "IN_PROGRESS", "IN_PROGRESS"]);
+    expect(resolver.runs).toHaveLength(1);
+  });
+
+  test("a waiter does not run when the running call loses its lock", async () => {
+    const resolver = heldResolver();
+    const { pay } = payApp(REPLAY, resolver, server({ maxHoldMs: 200, waitMs: 60_000 }));
+    pay();
+    expect(outcome(await pay())).toBe("IN_PROGRESS");
+    expect(resolver.runs).toHaveLength(1);
   });
 
   test("a holder that finds its lease gone as it succeeds still gives its waiter the result", async () => {
@@ -98,7 +119,7 @@ onBothStores(({ server, newStore, age }) => {
 
   test("an anonymous duplicate does not wait", async () => {
     const resolver = heldResolver();
-    const { pay } = payApp(REPLAY, resolver, server({ waitMs: 60_000 }));
+    const { pay } = payApp(REPLAY, resolver, server({ waitMs: 60_000, anonymous: "arguments" }));
     pay({ user: null });
     expect(outcome(await pay({ user: null }))).toBe("IN_PROGRESS");
   });

@@ -107,7 +107,6 @@ test.each(["observe", "off"])("under %p, a user gets the unguarded answers", asy
   await fc.assert(property, { seed: 20_261_225, numRuns: 100 });
 });
 
-// A duplicate takes the place of a first call that fails only if it is enforced, so none fails here.
 test("the observed events are the calls that enforce stops", async () => {
   let stopped = 0;
   const property = fc.asyncProperty(requestsOf({ isBeside: fc.boolean() }), async (given) => {

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import v8 from "node:v8";
 import { hashValue } from "../support/hash.js";
 import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
 import { PAY_KEY, REPLAY, countingResolver, outcome, payApp } from "../support/app.js";
@@ -73,8 +74,40 @@ describeWithRedis("format 1", () => {
     expect(outcome(await payApp("", countingResolver(), { redis }).pay())).toBe("IN_PROGRESS");
   });
 
+  test("so is a lock with the first pieces of a record", async () => {
+    await redis.set(PAY_KEY, `lock:owner\nrecord:{"v":1,"result":"${"x".repeat(99_000)}`);
+    const { pay } = payApp("windowMs: 60000", countingResolver(), { redis });
+    expect(outcome(await pay())).toBe("IN_PROGRESS");
+  });
+
   test("a value of unknown make refuses the call", async () => {
     await redis.set(PAY_KEY, "something else");
     expect(outcome(await payApp("", countingResolver(), { redis }).pay())).toBe("COMPLETED");
+  });
+});
+
+describe("the format 16 of a newer V8", () => {
+  const asNewer = (bytes) => bytes.fill(16, 1, 2);
+  const recordIn = (store) => JSON.parse(store.tryAcquire(PAY_KEY, "other", 1).value);
+  const payOn = async (store, result) =>
+    outcome(await payApp(REPLAY, () => result, { stores: { REDIS: store } }).pay());
+
+  test("is read", async () => {
+    const [older, newer] = [new LocalLockStore(), new LocalLockStore()];
+    await payOn(older, "paid");
+    const result = asNewer(v8.serialize("paid")).toString("base64");
+    const value = JSON.stringify({ ...recordIn(older), result });
+    newer.release(PAY_KEY, "other", { value, ttlMs: 60_000 });
+    expect(await payOn(newer, "paid again")).toBe("paid");
+  });
+
+  test("is written as 15", async () => {
+    const { serialize } = v8;
+    const spy = jest.spyOn(v8, "serialize").mockImplementation((it) => asNewer(serialize(it)));
+    const store = new LocalLockStore();
+    await payOn(store, "paid");
+    expect(spy).toHaveBeenCalledTimes(1);
+    spy.mockRestore();
+    expect(Buffer.from(recordIn(store).result, "base64")[1]).toBe(15);
   });
 });

@@ -193,13 +193,13 @@ onBothStores(({ server, newStore }) => {
   });
 
   test("a parent with no id never gets the result of another parent", async () => {
-    const sdl = `type Mutation { cart(n: Int): Cart } type Cart { checkout: Int @debounce(prefix: "p", ${REPLAY}) }`;
+    const sdl = `type Query { cart(n: Int): Cart } type Cart { checkout: Int @debounce(prefix: "p", ${REPLAY}) }`;
     const resolvers = {
-      Mutation: { cart: (_, { n }) => ({ n }) },
+      Query: { cart: (_, { n }) => ({ n }) },
       Cart: { checkout: ({ n }) => n },
     };
     const { call } = appOf(schemaOf(sdl, resolvers), server());
-    const checkout = (n) => call(`mutation { cart(n: ${n}) { checkout } }`);
+    const checkout = (n) => call(`{ cart(n: ${n}) { checkout } }`);
     expect([await checkout(1), await checkout(2), await checkout(1)].map(outcome)).toEqual([
       { checkout: 1 },
       "COMPLETED",

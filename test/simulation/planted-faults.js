@@ -54,7 +54,7 @@ export const PLANTED_FAULTS = {
   ),
   "calls that ask together share the lock": fault(
     "locks/locks.ts",
-    'claim.state === "acquired" ? LOCKED : claim',
+    'claim.state === "acquired" ? { state: "locked", holder: claim.lease } : claim',
     "claim",
   ),
   "an owed record is not honoured here": fault(
@@ -110,13 +110,28 @@ export const PLANTED_FAULTS = {
   ),
   'a waiter falls back to "local"': fault(
     "locks/fallback.ts",
-    "lastHolder?.terms.isInProcess ?",
-    "true ?",
+    "(...args) => this.locks.wait(...args)",
+    "(key, windowMs, waitMs) => this.locks.waiters.wait(key, waitMs, () => this.claim(key, windowMs))",
   ),
-  "a lock that was won for a departed waiter is kept": fault(
+  "a waiter takes over the lock": fault(
+    "locks/waiters.ts",
+    'andThen(claim.lease.end("failure"), () => this.#answerAll(queue, LOCKED))',
+    "this.#answer(queue, [...queue.waiters][0]!, claim as never)",
+  ),
+  "a lock that was won for waiters is kept": fault(
     "locks/waiters.ts",
     'claim.lease.end("failure")',
     "claim",
+  ),
+  "a waiter with other arguments gets the first call's failure": fault(
+    "guard/duplicate.ts",
+    "[identity!.replay, identity!.claims]",
+    "identity!.claims",
+  ),
+  "a waiter is not told of the first call's failure": fault(
+    "guard/run.ts",
+    "call.failure = failure;",
+    "",
   ),
   'a waiter runs under "allow"': fault("guard/claim.ts", "call.hasWaited = true;", ""),
   "an observed duplicate waits": fault(
@@ -135,11 +150,7 @@ export const PLANTED_FAULTS = {
     'call.mode === "observe"',
   ),
   "a call that is off asks the store": fault("guard/life.ts", ' || call.mode === "off")', ")"),
-  "a failure as data holds the window": fault(
-    "guard/run.ts",
-    "if (hasFailed || !lease)",
-    'if (status === "failure" || !lease)',
-  ),
+  "a failure as data holds the window": fault("guard/run.ts", "isFailed(call, data)", "false"),
   "a retry has the signal of the attempt before it": fault(
     "guard/manual.ts",
     "(this.enclosingTry ?? this.latest)",

@@ -160,20 +160,6 @@ const OF_THE_CHECKS = {
     as: "lock after a drain",
   },
 
-  // The second call waits, asks the silent store, and gives up. The third joins that question. When
-  // it fails, the lock is taken for the waiter that has left, so the third call waits as well.
-  "a call may wait behind the lock that was won for a waiter that gave up": {
-    plan: planOf({
-      replay: true,
-      onStoreError: "local",
-      leaseMs: 300,
-      calls: [{ at: 100, workMs: 10, outcome: "failure as data" }, { at: 300 }, { at: 620 }],
-      faults: [{ at: 0, lastsMs: 1400, mishaps: ["lost request"] }],
-    }),
-    catches: { file: "checks/answers.js", right: " || gaveUp(it)", wrong: "" },
-    as: "deadline",
-  },
-
   // Both of the first call's acquires are answered too late to trust. The second call comes after
   // the late replies, while the server still frees its leftover lock, and shares that failure.
   "a call may fail with the claim that it joined, for a reply that was late before it came": {

@@ -1,5 +1,6 @@
-// A table of defaults, which tests give to each builder of schemas and then to each release.
+// A table of defaults, which tests give to each builder of schemas.
 import { GraphQLScalarType, getIntrospectionQuery, graphql } from "graphql";
+import { LocalLockStore, debounceDirectiveTransformer } from "graphql-debounce-directive";
 
 const TEXT = "2024-01-01T00:00:00.000Z";
 const DATE = new Date(TEXT);
@@ -65,19 +66,8 @@ export const NAMED_CASES = {
 export const sdlWith = (argument) =>
   `${TYPES} type Query { plain(it: ${argument}): ID, guarded(it: ${argument}): ID }`;
 
-const RELEASES = { 1.1: "00171e7", 1.2: "06a8703" };
-
-/** What the resolvers get and the guard's key, with `today` and with each of the last two releases. */
-export async function seenByEach(today, build) {
-  const seen = { today: await seenBy(today, build()) };
-  for (const [version, commit] of Object.entries(RELEASES)) {
-    const library = jest.requireActual(`../../.cache/released/${commit}/dist/index.cjs`);
-    seen[version] = await seenBy(library, build());
-  }
-  return seen;
-}
-
-async function seenBy({ debounceDirectiveTransformer, LocalLockStore }, unguarded) {
+/** What the resolvers get, of an unguarded field and of a guarded one. */
+export async function seenIn(unguarded) {
   const seen = {};
   for (const name of ["plain", "guarded"]) {
     unguarded.getQueryType().getFields()[name].resolve = (_, { it }) => void (seen[name] = it);
@@ -85,20 +75,12 @@ async function seenBy({ debounceDirectiveTransformer, LocalLockStore }, unguarde
   const schema = debounceDirectiveTransformer(unguarded, {
     fields: { "Query.guarded": { prefix: "p", keyArgs: "*" } },
     stores: { REDIS: new LocalLockStore() },
-    onEvent: ({ key }) => (seen.key = key),
   });
   await graphql({ schema, source: "{ plain guarded }", contextValue: { user: "alice" } });
   seen.introspectionErrors = (await graphql({ schema, source: getIntrospectionQuery() })).errors;
   return seen;
 }
 
-/** Today's build gives the right value, with the key of each release that gave that value too. */
 export function expectRight(seen, right) {
-  expect(seen.today.plain).toEqual(right);
-  expect(seen.today.guarded).toEqual(right);
-  expect(seen.today.introspectionErrors).toBeUndefined();
-  const agreeing = [seen[1.1], seen[1.2]].filter(({ plain }) => isEqual(plain, right));
-  for (const { key } of agreeing) expect(seen.today.key).toBe(key);
+  expect(seen).toEqual({ plain: right, guarded: right, introspectionErrors: undefined });
 }
-
-const isEqual = (a, b) => expect.objectContaining({ it: b }).asymmetricMatch({ it: a });

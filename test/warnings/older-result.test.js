@@ -124,10 +124,10 @@ describe.each(["enforce", "observe"])("under %s, there is no warning for", (mode
     expectSilenceAfterDuplicate(slow);
   });
 
-  test.each(["id", "name"])("two parents in turn that differ in %s", async (property) => {
+  test("two parents in turn", async () => {
     const sdl = `type Mutation { cart(of: ID): Cart }
       type Cart { set(to: Int): Int @debounce(prefix: "p", ${FIRST_LINE}) }`;
-    const resolvers = { Mutation: { cart: (_source, { of }) => ({ [property]: of, set: 1 }) } };
+    const resolvers = { Mutation: { cart: (_source, { of }) => ({ id: of, set: 1 }) } };
     const nested = appOf(schemaOf(sdl, resolvers), local({ mode }));
     for (const it of [2, 3, 2]) {
       await nested.call(`mutation { cart(of: ${it}) { set(to: ${it}) } }`);

@@ -79,7 +79,11 @@ export class RedisBatcher {
       // If SET finds the key taken, ask the script what it holds. It may be our own lock, if the
       // client sent the SET twice.
       onReply: (reply) => (reply === null ? this.#sendScript([request]) : this.#answer(request, 1)),
-      onError: (error) => this.#fail(request, error),
+      // A full Redis refuses the SET before it looks at the key.
+      onError: (error) =>
+        messageOf(error).startsWith("OOM")
+          ? this.#sendScript([request])
+          : this.#fail(request, error),
     });
   }
 
@@ -105,6 +109,7 @@ export class RedisBatcher {
     // sees the error itself and can act on it, such as by reconnecting.
     if (typeof reply === "object" && reply[0] === "error") this.#sendAlone(request);
     else request.resolve(reply);
+    this.link.checkOnce(request.key);
     // No other reply is due, so send the gathered operations now. Under a fake clock, the next turn
     // may never come.
     if (this.link.isIdle) this.#flush();

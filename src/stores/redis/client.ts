@@ -41,6 +41,16 @@ export function checkSetUp(client: RedisClient): void {
 }
 
 /**
+ * Warns if Redis may delete keys. It asks through a script, which a sharding proxy passes on by its
+ * key. A bare INFO would make twemproxy close the connection, again each time that ioredis resends it.
+ */
+export async function checkEviction(client: RedisClient, key: string): Promise<void> {
+  const info = String(await client.eval('return redis.call("INFO", "memory")', 1, key));
+  const policy = /^maxmemory_policy:(?!noeviction)(\S+)/m.exec(info)?.[1];
+  if (policy && /^maxmemory:[1-9]/m.test(info)) warn("DEBOUNCE_W_EVICTION", policy);
+}
+
+/**
  * The name of the command, if Redis answered it with this error. Undefined if the connection broke.
  */
 export function refusedCommand(error: unknown): unknown {

@@ -1,11 +1,12 @@
 import { errorMonitor } from "node:events";
 import { BusyMap } from "../../support/busy-map.js";
-import { after, detached } from "../../support/clock.js";
+import { after, detached, nextTurn } from "../../support/clock.js";
 import { ignore } from "../../support/maybe-async.js";
 import { messageOf } from "../../support/messages.js";
 import { storeFailure } from "../lock-store.js";
 import { FRESH_MS, Outage } from "../outage.js";
 import {
+  checkEviction,
   checkSetUp,
   databaseOf,
   explain,
@@ -42,6 +43,7 @@ export class RedisLink {
   #nextId = 0;
   readonly #outage = new Outage();
   #isUp: boolean;
+  #isChecked = false;
   /** The SELECT of the present connection: a token while it is under way, and then true. */
   #selection: object | true | undefined;
   /** When the latest attempt to connect began, and the first command that came after that. */
@@ -78,6 +80,13 @@ export class RedisLink {
     this.#unanswered.set(delivery.id, delivery);
     if (status === "wait") this.#connect();
     this.#deliver(delivery);
+  }
+
+  /** Looks at Redis's settings once, after a first answer. No call waits for that, or hears of a refusal. */
+  checkOnce(key: string): void {
+    if (this.#isChecked) return;
+    this.#isChecked = true;
+    detached(() => nextTurn(() => void checkEviction(this.client, key).catch(ignore)));
   }
 
   ask(send: Command["send"]): Promise<unknown> {

@@ -48,8 +48,9 @@ return ${IS_OURS} and redis.call("DEL", KEYS[1]) or 0`);
 // is the records, end to end.
 const runMany = script(`
 local function run(key, action, ms, lock, record)
-  if action == "acquire" and redis.call("SET", key, lock, "PX", ms, "NX") then return 1 end
+  -- The read comes first, since a full Redis refuses even a SET NX that would write nothing.
   local value = redis.call("GET", key)
+  if action == "acquire" and not value then return redis.call("SET", key, lock, "PX", ms) and 1 end
   local isOurs = ${IS_OURS}
   if action == "record" then
     if value and not isOurs then return 0 end

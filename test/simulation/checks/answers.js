@@ -1,5 +1,13 @@
 // Each caller gets the right answer, within its deadline, and the events tell the same story.
-import { ROUNDING_MS, areLocal, decidedAt, hadLock, msAwake, wasTroubled } from "./facts.js";
+import {
+  ROUNDING_MS,
+  areLocal,
+  decidedAt,
+  hadLock,
+  msAwake,
+  settledAt,
+  wasTroubled,
+} from "./facts.js";
 
 const TIMEOUTS_TO_STALL = 8;
 /** A claim may wait for an earlier call's, free a leftover lock, and ask again after a slow grant. */
@@ -19,13 +27,16 @@ export function checkAnswers(world, verdict) {
   for (const call of world.calls) {
     checkDeadlines(world, call, verdict);
     if (call.runs > 1) verdict.fail("wrong answer", `${call.name} ran ${call.runs} times`);
+    if (call.runs > 0 && isSurelyWaiting(world, call)) {
+      verdict.fail("wrong answer", `${call.name} ran after it had waited`);
+    }
     if (call.mode !== "enforce") checkUnenforced(world, call, verdict);
     if (["local", "allow"].includes(call.guardedBy)) checkRunWithoutStore(world, call, verdict);
     if (call.answeredAt === Infinity) continue;
     const fault = faultOfAnswer(world, call, verdict);
     if (fault) verdict.fail("wrong answer", `${call.name} got "${call.answer}", but ${fault}`);
   }
-  for (const attempts of attemptsByRequest(world)) checkEvents(attempts, verdict);
+  for (const attempts of attemptsByRequest(world)) checkEvents(world, attempts, verdict);
 }
 
 function faultOfAnswer(world, call, verdict) {
@@ -39,6 +50,7 @@ function faultOfAnswer(world, call, verdict) {
     }
     if (answer.startsWith("thrown")) return undefined;
   }
+  if (failedAlike(world, call)) return undefined;
   if (refusal?.code === "DEBOUNCE_UNAVAILABLE") return faultOfUnavailable(world, call);
   if (refusal?.reason === "IN_PROGRESS") return faultOfInProgress(world, call);
   if (!couldSeeRecord(world, call)) return "no window was open";
@@ -62,6 +74,19 @@ function faultOfAnswer(world, call, verdict) {
   return replay && isOwn ? undefined : "that is no success of its user and arguments";
 }
 
+/** Whether it waited for a call on its server that had the same arguments, and got that one's failure. */
+function failedAlike(world, call) {
+  const isFirst = (it) =>
+    hadLock(it) &&
+    areLocal(it, call) &&
+    !it.hasSucceeded &&
+    it.cents === call.cents &&
+    it.result === call.answer &&
+    it.endedAt < call.answeredAt &&
+    Math.ceil(it.answeredAt) > call.startedAt;
+  return call.runs === 0 && mayWait(world, call) && world.calls.some(isFirst);
+}
+
 function faultOfUnavailable(world, call) {
   if (!hasStoreFailed(world, call)) return "the store had not failed it";
   const saysNotRun = call.answer.includes("not run");
@@ -74,8 +99,40 @@ function faultOfInProgress(world, call) {
   if (call.runs > 0) {
     return call.statements.at(-1).state === "locked" ? undefined : "the table was free";
   }
-  if (replay && call.answeredAt - call.startedAt < waitMs - ROUNDING_MS) return "it did not wait";
+  if (replay && call.answeredAt - call.startedAt < waitMs - ROUNDING_MS) {
+    const fault = faultOfEarlyEnd(world, call);
+    if (fault) return fault;
+  }
   return wasLocked(world, call) ? undefined : "nothing held its key";
+}
+
+/** A waiter gives up early only if the call that it waited for has left no record. */
+function faultOfEarlyEnd(world, call) {
+  const hasJustFailed = (it) =>
+    hadLock(it) &&
+    areLocal(it, call) &&
+    !it.hasSucceeded &&
+    it.lostAt === Infinity &&
+    Math.floor(it.answeredAt) === Math.floor(call.answeredAt);
+  const first = world.calls.filter(hasJustFailed);
+  if (first.length > 0) {
+    const wasItsDuplicate = (it) => it.cents === call.cents && it.ranAt < call.startedAt;
+    return first.every(wasItsDuplicate) ? "the call that it waited for had failed" : undefined;
+  }
+  return wasKeyFree(world, call) ? undefined : "it did not wait";
+}
+
+/** Its server took the lock only to learn that, and was giving it up while this call was undecided. */
+function wasKeyFree(world, call) {
+  const isUnused = ({ owner }) => !world.calls.some(({ lock }) => lock?.owner === owner);
+  return world.requests.some(
+    (it) =>
+      areLocal(it, call) &&
+      it.method === "release" &&
+      isUnused(it) &&
+      it.sentAt < call.answeredAt &&
+      Math.ceil(settledAt(world, it)) > call.startedAt,
+  );
 }
 
 function wasLocked(world, call) {
@@ -95,7 +152,8 @@ function wasLocked(world, call) {
   return (
     world.calls.some(isHeldHere) ||
     heardBy(world, call).some(isTaken) ||
-    world.requests.some(isOpen)
+    world.requests.some(isOpen) ||
+    wasKeyFree(world, call)
   );
 }
 
@@ -103,11 +161,6 @@ function checkRunWithoutStore(world, call, verdict) {
   const fail = (why) => verdict.fail("unguarded", `${call.name} ran without the store, but ${why}`);
   if (call.guardedBy !== world.plan.onStoreError) fail("that is not its onStoreError");
   if (!hasStoreFailed(world, call)) fail("the store had not failed it");
-  const stoodIn = (it) =>
-    it !== call && areLocal(it, call) && it.guardedBy === "local" && it.ranAt > call.startedAt;
-  if (isSurelyWaiting(world, call) && !world.calls.some(stoodIn)) {
-    fail("it was waiting for a lock in the store");
-  }
 }
 
 /** It always runs. It is observed only where it would be stopped, and waits for nothing if it is off. */
@@ -149,12 +202,14 @@ function checkDeadlines(world, call, verdict) {
   }
 }
 
-function checkEvents(attempts, verdict) {
+function checkEvents(world, attempts, verdict) {
   if (attempts.some(({ answeredAt }) => answeredAt === Infinity)) return;
   const holders = attempts.filter(hadLock);
   const kept = holders.filter(({ lostAt }) => lostAt === Infinity);
+  const isAlike = (call) => !call.refusal && failedAlike(world, call);
   const isReplayed = (call) =>
-    (call.runs > 0 ? call.statements.at(-1)?.state === "recorded" : true) && !call.refusal;
+    (call.runs > 0 ? call.statements.at(-1)?.state === "recorded" : !isAlike(call)) &&
+    !call.refusal;
   const expected = [
     ...holders.map(() => "acquired"),
     ...holders.filter((call) => !kept.includes(call)).map(() => "lost"),
@@ -162,6 +217,7 @@ function checkEvents(attempts, verdict) {
     ...attempts
       .filter((call) => call.refusal?.reason)
       .map((call) => `duplicate ${call.refusal.reason}`),
+    ...attempts.filter(isAlike).map(() => "duplicate IN_PROGRESS"),
     ...attempts.filter(isReplayed).map(() => "replayed"),
     ...attempts
       .filter((call) => call.guardedBy === "observe" && call.admission?.observed)
@@ -267,15 +323,9 @@ function mayHaveWaited(world, call) {
     areLocal(it, call) &&
     it.ranAt < decidedAt(call) &&
     it.answeredAt > call.startedAt;
-  // The last question of a waiter that gave up can still win a lock, which this call then meets.
-  const gaveUp = (it) =>
-    it !== call &&
-    areLocal(it, call) &&
-    it.refusal?.reason === "IN_PROGRESS" &&
-    it.answeredAt < decidedAt(call) &&
-    msAwake(it.server, it.answeredAt, call.startedAt) < world.plan.storeTimeoutMs;
   return (
-    world.calls.some((it) => held(it) || gaveUp(it)) ||
+    world.calls.some(held) ||
+    wasKeyFree(world, call) ||
     heardBy(world, call).some(({ answer, lock }) => lock || answer?.state === "locked")
   );
 }

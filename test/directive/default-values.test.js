@@ -1,10 +1,9 @@
-// .ci/lane runs this on graphql 17 too. test/hosts/defaults.test.js has the builders that need 16.
+// test/hosts/defaults.test.js has the builders that need graphql 16.
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { assertEnumType, buildSchema, extendSchema, parse } from "graphql";
 import * as graphql from "graphql";
-import * as today from "../../dist/index.cjs";
 import { DIRECTIONS, NAMED_CASES, SDL_CASES } from "../support/defaults.js";
-import { expectRight, newScalars, sdlWith, seenByEach } from "../support/defaults.js";
+import { expectRight, newScalars, sdlWith, seenIn } from "../support/defaults.js";
 
 const IS_16 = graphql.versionInfo.major === 16;
 
@@ -44,25 +43,13 @@ describe.each([
 ])("%s", (_builder, build) => {
   test.each(Object.keys(SDL_CASES))("parses the default of %s once", async (name) => {
     const [argument, right] = SDL_CASES[name];
-    expectRight(await seenByEach(today, () => build(sdlWith(argument))), right);
+    expectRight(await seenIn(build(sdlWith(argument))), right);
   });
 });
 
 test.each(Object.keys(NAMED_CASES))("a code-first default of %s", async (name) => {
   const [type, given, right] = NAMED_CASES[name];
-  expectRight(await seenByEach(today, () => codeFirst(type, given)), right);
-});
-
-// graphql 17 keeps the literal of an SDL default, and parses it on use.
-(IS_16 ? test : test.skip)("the table holds a fault of each of the two releases", async () => {
-  const sort = await seenByEach(today, () => executable(sdlWith("Sort = { dir: DESC }")));
-  expect(sort[1.1].plain).toEqual({ dir: -1 });
-  expect(sort[1.2].plain).toEqual({ dir: "DESC" });
-  expect(sort[1.2].key).not.toBe(sort.today.key);
-
-  const tip = await seenByEach(today, () => executable(sdlWith("Dollars = 5")));
-  expect(tip[1.1].plain).toBe(50_000);
-  expect(tip[1.2].plain).toBe(500);
+  expectRight(await seenIn(codeFirst(type, given)), right);
 });
 
 describe("an instance that is an input's default", () => {
@@ -72,19 +59,15 @@ describe("an instance that is an input's default", () => {
     }
   }
 
-  test("stays itself, where 1.1 made a plain object of it", async () => {
+  test("stays itself", async () => {
     const given = new Sort(-1);
-    const seen = await seenByEach(today, () => codeFirst("Sort", given));
-    expect(seen.today.plain).toBe(given);
-    expect(seen.today.key).toBe(seen[1.2].key);
-    expect(seen[1.1].plain).toStrictEqual({ dir: -1 });
-    expect(seen.today.key).not.toBe(seen[1.1].key);
+    const seen = await seenIn(codeFirst("Sort", given));
+    expect(seen.plain).toBe(given);
   });
 
   test("becomes a plain object if a part of it needs parsing", async () => {
-    const seen = await seenByEach(today, () => codeFirst("Sort", new Sort("DESC")));
-    expect(seen.today.plain).toStrictEqual({ dir: -1 });
-    expect(seen.today.key).toBe(seen[1.1].key);
+    const seen = await seenIn(codeFirst("Sort", new Sort("DESC")));
+    expect(seen.plain).toStrictEqual({ dir: -1 });
   });
 });
 
@@ -106,7 +89,7 @@ test("an amount with private fields is not taken for its second conversion", asy
   const sdl = "type Query { plain(it: Dollars = 5): ID, guarded: ID } schema { query: Query }";
   const build = () =>
     extendSchema(new graphql.GraphQLSchema({ types: [Dollars], assumeValid: true }), parse(sdl));
-  expect((await seenByEach(today, build)).today.plain.cents).toBe(500);
+  expect((await seenIn(build())).plain.cents).toBe(500);
 });
 
 (IS_16 ? test : test.skip)(
@@ -117,8 +100,7 @@ test("an amount with private fields is not taken for its second conversion", asy
       schema.getType("Dollars").parseValue = (dollars) => dollars * 100;
       return schema;
     }
-    const seen = await seenByEach(today, build);
-    expect(seen[1.1].plain).toBe(500);
+    const seen = await seenIn(build());
     expectRight(seen, 500);
   },
 );

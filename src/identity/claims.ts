@@ -1,0 +1,74 @@
+// One id can be two people, or one person in two organizations. Claims are what shows that. Their
+// list is fixed: with every name that ends in "Id", a checkout that changes `cartId` would lose its receipt.
+import { propertyOf } from "../support/messages.js";
+import { dataIn } from "../support/values.js";
+import { hashText } from "./digest.js";
+import { ID_FIELDS, idFieldOf, idToString } from "./user.js";
+
+/** Texts or their hashes, by the name of the property. One of the context starts with "context.". */
+export type Claims = Record<string, string>;
+
+const TENANTS = ["tenant", "org", "organization", "organisation", "workspace"];
+const GROUPS = [...TENANTS, "company", "team", "account", "shop"];
+const anyFormOf = (names: string[]) => new RegExp(`(^|[:/.])(${names.join("|")})([_-]?id)?$`, "i");
+const [TENANT, OF_CONTEXT, GROUP] = [anyFormOf(["tenant"]), anyFormOf(TENANTS), anyFormOf(GROUPS)];
+const OTHERS: string[] = ["tid", "iss", "type", ...ID_FIELDS];
+/** An ORM's model has these as getters. Any other getter may be a lazy relation, which loads a row. */
+const MAY_BE_GETTERS = TENANTS.flatMap((name) => [`${name}Id`, `${name}_id`]);
+
+/** `context` is undefined if `getUser` gave the user, since that option then says all that counts. */
+export function claimsOf(user: unknown, context: unknown): Claims | undefined {
+  let claims: Claims | undefined;
+  const read = (holder: object, prefix: string, isClaim: (name: string) => boolean) => {
+    const add = (name: string, value: unknown) => {
+      const text = textOf(value);
+      if (text) (claims ??= {})[prefix + name] = text;
+    };
+    for (const name of Object.keys(holder)) if (isClaim(name)) add(name, dataIn(holder, name));
+    for (const name of MAY_BE_GETTERS) add(name, propertyOf(holder, name));
+  };
+  if (typeof user === "object" && !Array.isArray(user)) {
+    const idField = idFieldOf(user!);
+    if (idField) claims = { isUsername: String(idField === "username") };
+    read(user!, "", (name) => name !== idField && (OTHERS.includes(name) || GROUP.test(name)));
+  }
+  if (context) read(context, "context.", (name) => OF_CONTEXT.test(name));
+  return claims;
+}
+
+function textOf(value: unknown): string | undefined {
+  if (typeof value !== "object" || value === null || "toHexString" in value) {
+    return idToString(value);
+  }
+  return idToString(
+    ArrayBuffer.isView(value) ? value : (propertyOf(value, "id") ?? propertyOf(value, "_id")),
+  );
+}
+
+/** What a record keeps. */
+export function hashEach(claims: Claims): Claims {
+  const hashes: Claims = {};
+  for (const name in claims) hashes[name] = shortHash(claims[name]!);
+  return hashes;
+}
+
+/** The name of a claim that is on both sides and differs. */
+export function conflictOf(
+  ours: Claims | undefined,
+  theirs: Claims | undefined,
+): string | undefined {
+  for (const name in ours) if ((theirs?.[name] ?? ours[name]) !== ours[name]) return name;
+}
+
+/** A field with no window has no record to compare, so the claims that never change go into its key. */
+export function claimsPart(claims: Claims, id: unknown): string {
+  const tenants = Object.keys(claims).filter((name) => TENANT.test(name));
+  const userId = claims.userId === id ? undefined : claims.userId;
+  if (tenants.length === 0 && !claims.tid && !userId) return "";
+  const values = [...new Set(tenants.map((name) => claims[name]))].sort();
+  return `:of=${shortHash(JSON.stringify([values, claims.tid, userId]))}`;
+}
+
+function shortHash(text: string): string {
+  return hashText(text).slice(0, 16);
+}
