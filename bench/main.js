@@ -4,6 +4,7 @@ import { cpus } from "node:os";
 import { Redis } from "ioredis";
 import { startRedis } from "../test/support/redis-server.js";
 import { context } from "./async-context.js";
+import { bursts } from "./bursts.js";
 import { cluster } from "./cluster.js";
 import { commit } from "./commit.js";
 import { failures } from "./failed-hashes.js";
@@ -28,6 +29,7 @@ const PARTS = {
   cluster,
   waiters,
   flood,
+  bursts,
   commit,
   local,
   mode,

@@ -18,6 +18,7 @@ export interface Guard {
   depth: number;
   /** Made at the first call, which keeps the transform of a large schema quick. */
   identifier?: Identifier;
+  lastRecordLength?: number;
 }
 
 export function identifierOf(guard: Guard): Identifier {

@@ -7,13 +7,13 @@ import { andThen } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { duplicateError, located } from "./duplicate-error.js";
 import { suspectOlderResult } from "./older-result.js";
-import { turnToRead } from "./turns.js";
+import { turnFor } from "./turns.js";
 
 type WithCacheControl = { cacheControl?: { setCacheHint?(hint: { maxAge: number }): void } };
 
 /** A large record waits for its turn to be read, unless the call can still answer synchronously. */
 export function replayInTurn(call: Call, found: Denial & { state: "recorded" }): unknown {
-  const turn = call.isAsync && turnToRead(call.identity!.key, found.value);
+  const turn = call.isAsync && turnFor(call.identity!.key, found.value.length);
   return turn ? turn.then(() => replayOrRefuse(call, found)) : replayOrRefuse(call, found);
 }
 

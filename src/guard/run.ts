@@ -1,5 +1,6 @@
 import type { Lease } from "../locks/lease.js";
 import { recordText, writeRecord } from "../records/record.js";
+import { RecordWithResult } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, attempt, rethrow, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
@@ -8,6 +9,7 @@ import { refuse } from "./duplicate.js";
 import { isFailed, looksFailed } from "./judgement.js";
 import { noteSuccess } from "./older-result.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
+import { turnFor } from "./turns.js";
 
 /**
  * Runs the work, and releases its lock before the answer leaves. There is no lease if `mode` or
@@ -56,18 +58,24 @@ function succeed(call: Call, { data, status }: Outcome): MaybePromise<void> {
   if (call.commit?.isUnrecorded) warnOnce(guard.field, "DEBOUNCE_W_COMMIT_NOT_RECORDED");
   noteSuccess(call);
   if (!lease || guard.field.windowMs === 0) return lease?.end("success");
-  const { claims, replay } = call.identity!;
+  const { key, claims, replay } = call.identity!;
   // A retry would repeat the part of the work that did succeed, so a partial one holds the window too.
   if (!replay || status === "partial") return holdWindow(call, lease, recordText({ claims }));
   // Not a closure, which would keep the whole request alive for as long as the record is owed.
   const withoutResult = recordText.bind(undefined, { claims, replay });
-  return andThen(writeRecord(guard, call.identity!, data), (value) =>
-    holdWindow(call, lease, value, withoutResult),
-  );
+  // The size of a record is known only once it is made, so that of the field's last one stands in.
+  const turn = call.isAsync ? turnFor(key, guard.lastRecordLength ?? 0) : undefined;
+  const record = andThen(turn, () => writeRecord(guard, call.identity!, data));
+  return andThen(record, (value) => {
+    guard.lastRecordLength = value.length;
+    return holdWindow(call, lease, value, withoutResult);
+  });
 }
 
 function holdWindow(call: Call, lease: Lease, value: string, withoutResult?: () => string) {
   const endsAt = call.commit?.windowEndsAt;
   const ttlMs = endsAt === undefined ? call.guard.field.windowMs : Math.ceil(endsAt - now());
-  return lease.end("success", ttlMs > 0 ? { value, ttlMs, withoutResult } : undefined);
+  if (ttlMs <= 0) return lease.end("success");
+  const record = withoutResult && new RecordWithResult(value, ttlMs, withoutResult);
+  return lease.end("success", record ?? { value, ttlMs });
 }

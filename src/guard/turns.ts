@@ -1,18 +1,18 @@
-// Each duplicate gets its own copy of a result. Made in one turn of the event loop, a thousand copies of
-// a large one would stall the process and fill its heap. So large records take turns to be read.
+// Each success makes a record, and each duplicate a copy of its result. Made in one turn of the event
+// loop, hundreds of large ones would stall the process and fill its heap. So they take turns.
 import { detached, nextTurn } from "../support/clock.js";
 
 const LONGEST_SMALL_RECORD = 4096;
 const LENGTH_PER_TURN = 256 * 1024;
 
-type Reader = { length: number; start: () => void };
+type Waiter = { length: number; start: () => void };
 
 /** By lock key. The keys are served in rotation, so one call's duplicates cannot hold up another's. */
-const queues = new Map<string, Reader[]>();
+const queues = new Map<string, Waiter[]>();
 let lengthInThisTurn = 0;
 
-/** Resolves when the record may be read. Undefined for a small one, which need not wait. */
-export function turnToRead(key: string, { length }: string): Promise<void> | undefined {
+/** Resolves when a record of this length may be read or made. Undefined for a small one. */
+export function turnFor(key: string, length: number): Promise<void> | undefined {
   if (length <= LONGEST_SMALL_RECORD) return undefined;
   return new Promise((start) => {
     if (!queues.has(key)) queues.set(key, []);

@@ -6,6 +6,7 @@ import { DebounceError } from "../model/errors.js";
 import { ignore } from "../support/maybe-async.js";
 import { hasPrivateFields, isPlainObject, stringFormOf } from "../support/values.js";
 import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
+import { LongTexts } from "./long-texts.js";
 
 const MAX_DEPTH = 100;
 const LONG_STRING = 256;
@@ -40,9 +41,7 @@ export class Hasher {
   #skippers = 0;
   readonly #ancestors: object[] = [];
   #objects: Map<object, { reading: Reading; hasPassword: boolean }> | undefined;
-  // Not a Map, which compares two long strings of one length letter by letter at every look-up.
-  // V8 does that only once for a property name, and knows the string by its address from then on.
-  #strings: Record<string, string> | undefined;
+  #longTexts: LongTexts | undefined;
 
   constructor(
     private readonly classes: Classes = new Map(),
@@ -71,8 +70,7 @@ export class Hasher {
   hashText(text: string): string {
     if (text.length <= LONG_STRING) return hashText(text);
     this.steps += stepsFor(text);
-    this.#strings ??= Object.create(null) as Record<string, string>;
-    return (this.#strings[text] ??= hashText(text));
+    return (this.#longTexts ??= new LongTexts()).hashOf(text);
   }
 
   #encode(value: unknown): string {

@@ -4,7 +4,7 @@ import { copyWithout, type Ignored } from "./ignored-args.js";
 /** Hashes parts of the arguments: those that `keyArgs` names, or all but those in `ignoreArgs`. */
 export class ArgumentHasher extends Hasher {
   /** What was made of a large value for each path, since many aliases may name that same value. */
-  #made: Map<string | Ignored, WeakMap<object, unknown>> | undefined;
+  #made: Map<string | Ignored, Map<object, unknown>> | undefined;
 
   hashAt(paths: readonly string[], args: unknown): string | undefined {
     return this.hash(Object.fromEntries(paths.map((path) => [path, this.#pick(args, path)])));
@@ -46,7 +46,7 @@ export class ArgumentHasher extends Hasher {
     const made = make();
     if (this.steps - stepsBefore > STEPS_WORTH_REMEMBERING) {
       this.#made ??= new Map();
-      this.#made.set(path, (this.#made.get(path) ?? new WeakMap()).set(value, made));
+      this.#made.set(path, (this.#made.get(path) ?? new Map<object, unknown>()).set(value, made));
     }
     return made;
   }

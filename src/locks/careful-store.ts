@@ -1,12 +1,11 @@
 import type { Timing } from "../model/types.js";
 import { ACQUIRED, LOCKED, hasCode, isDenial } from "../stores/lock-store.js";
-import type { AcquireResult, LockStore } from "../stores/lock-store.js";
+import type { AcquireResult, LockStore, NewRecord } from "../stores/lock-store.js";
 import { Outage } from "../stores/outage.js";
 import { andThen, ignore, type MaybePromise } from "../support/maybe-async.js";
 import { describe, propertyOf } from "../support/messages.js";
 import { warn } from "../warnings/warn.js";
 import { Deadlines } from "./deadlines.js";
-import type { NewRecord } from "./debt.js";
 import { OwedReleases } from "./owed-releases.js";
 
 export type Failure = { state: "failed"; cause: unknown };
@@ -57,8 +56,7 @@ export class CarefulStore {
   /** If this fails, the release is still made once the store is back. */
   release(key: string, owner: string, record?: NewRecord): MaybePromise<Failure | void> {
     return this.#deadlines.run<void, Failure | void>({
-      run: () =>
-        this.store.release(key, owner, record && { value: record.value, ttlMs: record.ttlMs }),
+      run: () => this.store.release(key, owner, record),
       onAnswer: ignore,
       onFailure: (cause) => {
         this.giveBack(key, owner, record);

@@ -1,4 +1,4 @@
-import { hasCode, storeFailure, takeProgress } from "../stores/lock-store.js";
+import { hasCode, storeFailure, hasMoved } from "../stores/lock-store.js";
 import { Outage } from "../stores/outage.js";
 import { BusyMap } from "../support/busy-map.js";
 import { Timer, now } from "../support/clock.js";
@@ -111,8 +111,8 @@ export class Deadlines {
     const lastDueTick = ++this.#tick - Math.floor(this.timeoutMs / this.#tickMs);
     for (const [id, pending] of this.#pending.entries()) {
       if (pending.startTick > lastDueTick) break;
-      if (takeProgress(pending.answer)) {
-        // It made progress, so its deadline starts again. Moving it to the back keeps the entries
+      if (hasMoved(pending.answer)) {
+        // Its queue has moved, so its deadline starts again. Moving it to the back keeps the entries
         // in the order of their deadlines.
         pending.startTick = this.#tick;
         this.#pending.delete(id);

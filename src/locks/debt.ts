@@ -1,12 +1,13 @@
-import { hasCode, isDenial, type LockRecord, type LockStore } from "../stores/lock-store.js";
+import {
+  hasCode,
+  isDenial,
+  type LockRecord,
+  type LockStore,
+  type NewRecord,
+} from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import type { MaybePromise } from "../support/maybe-async.js";
 import type { Deadlines } from "./deadlines.js";
-
-export interface NewRecord extends LockRecord {
-  /** What to store if the store will not take `value`. */
-  withoutResult?: (() => string) | undefined;
-}
 
 /**
  * What a debt needs from `OwedReleases`, which keeps it: the store to pay, and two ways to report.

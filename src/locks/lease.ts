@@ -1,10 +1,9 @@
 import { AsyncResource } from "node:async_hooks";
 import type { EventDetails, Timing } from "../model/types.js";
-import type { AcquireResult, LockRecord } from "../stores/lock-store.js";
+import type { AcquireResult, LockRecord, NewRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
-import type { NewRecord } from "./debt.js";
 
 /** Why a call gets no lock. `holder` is set only if this process has the lock, or had it last. */
 export type Denial = Exclude<AcquireResult, { state: "acquired" }> & { holder?: Lease };
@@ -33,6 +32,8 @@ export class Lease {
    */
   #renewedAt: number;
   #state: "held" | "renewing" | "over" = "held";
+  /** When it was sent to be released. */
+  #endedAt = Infinity;
   #loss: Error | undefined;
   #controller: AbortController | undefined;
   #context: AsyncResource | undefined;
@@ -65,6 +66,11 @@ export class Lease {
       this.#loseIfDue(time);
       const isDue = time - this.#renewedAt >= this.terms.leaseMs / 3;
       if (this.#state === "held" && isDue) this.#renew(time);
+      // A release can take this long only in a queue that moves. The lock must last until its turn.
+      else if (isDue && time - this.#endedAt > this.terms.storeTimeoutMs) {
+        this.#renewedAt = time;
+        void this.terms.store.extend(this.key, this.owner);
+      }
     });
   }
 
@@ -81,6 +87,7 @@ export class Lease {
     this.#loseIfDue(time);
     if (this.#loss && !record) return;
     this.#state = "over";
+    this.#endedAt = time;
     const released = this.terms.store.release(this.key, this.owner, record);
     // The lock is gone, so a duplicate may hold the key, and then the store drops the record above.
     // So the record also becomes a debt: this process honours it at once, and retries until it is

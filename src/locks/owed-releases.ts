@@ -1,12 +1,13 @@
-import type { LockRecord, LockStore } from "../stores/lock-store.js";
+import type { LockRecord, LockStore, NewRecord } from "../stores/lock-store.js";
 import { Timer, after, now } from "../support/clock.js";
 import { ignore } from "../support/maybe-async.js";
 import { unfinished } from "../support/unfinished.js";
 import { warn } from "../warnings/warn.js";
 import type { Deadlines } from "./deadlines.js";
-import { Debt, type Creditor, type NewRecord } from "./debt.js";
+import { Debt, type Creditor } from "./debt.js";
 
 const RETRY_EVERY_MS = 250;
+const MAX_AT_ONCE = 256;
 const MAX_BYTES = 64 * 2 ** 20;
 const BYTES_PER_DEBT = 1024;
 
@@ -101,13 +102,17 @@ export class OwedReleases {
   }
 
   /**
-   * Tries one debt first, and sends the rest only if the store answers. That debt is picked at
-   * random, so that one key which always fails cannot block the others.
+   * Tries one debt first, and sends the rest only if the store answers. It begins at a random one, so
+   * that keys which always fail cannot block the others. Each lane ends at its first failure.
    */
   async #payAll(debts: Debt[]): Promise<void> {
-    const [probe] = debts.splice(Math.floor(Math.random() * debts.length), 1);
+    const [probe, ...later] = debts.splice(Math.floor(Math.random() * debts.length));
     if (probe) await this.#pay(probe);
-    await Promise.allSettled(debts.map((debt) => this.#pay(debt)));
+    const rest = later.concat(debts);
+    const lane = async () => {
+      while (rest.length > 0) await this.#pay(rest.pop()!);
+    };
+    await Promise.allSettled(Array.from({ length: Math.min(rest.length, MAX_AT_ONCE) }, lane));
   }
 
   async #pay(debt: Debt): Promise<void> {

@@ -1,8 +1,9 @@
 import { BusyMap } from "../support/busy-map.js";
 import { Timer, now } from "../support/clock.js";
 import { describe } from "../support/messages.js";
+import { warn } from "../warnings/warn.js";
 import { ACQUIRED, LOCKED, storeFailure } from "./lock-store.js";
-import type { AcquireResult, LockRecord, LockStore } from "./lock-store.js";
+import type { AcquireResult, LockRecord, LockStore, NewRecord } from "./lock-store.js";
 
 /** The limits of a `LocalLockStore`. */
 export interface LocalLockStoreOptions {
@@ -16,6 +17,8 @@ type Entry =
   | { owner: string; value: undefined; bytes: 0; expiresAt: number }
   | { owner: undefined; value: string; bytes: number; expiresAt: number };
 
+/** Beyond this share of `maxBytes`, records are kept without their results, which leaves room for many. */
+const SHARE_FOR_RESULTS = 0.75;
 const SWEEP_EVERY_MS = 1000;
 const ENTRIES_PER_MS_OF_REST = 2000;
 
@@ -31,6 +34,7 @@ export class LocalLockStore implements LockStore {
   #bytes = 0;
   #records = 0;
   #sweptAt = -Infinity;
+  #hasWarned = false;
 
   constructor(options: LocalLockStoreOptions = {}) {
     for (const [name, limit] of Object.entries(options) as [string, unknown][]) {
@@ -76,13 +80,19 @@ export class LocalLockStore implements LockStore {
     const entry = this.#live(key, time);
     if (entry && entry.owner !== owner) return;
     // The work is done, so its record is kept even if that passes a limit.
-    const bytes = Buffer.byteLength(key) + Buffer.byteLength(record.value);
-    this.#put(key, {
-      owner: undefined,
-      value: record.value,
-      bytes,
-      expiresAt: time + record.ttlMs,
-    });
+    const value = this.#fitting(record);
+    const bytes = Buffer.byteLength(key) + Buffer.byteLength(value);
+    this.#put(key, { owner: undefined, value, bytes, expiresAt: time + record.ttlMs });
+  }
+
+  #fitting({ value, withoutResult }: NewRecord): string {
+    const { maxBytes } = this.#limits;
+    if (!withoutResult || this.#bytes + value.length <= SHARE_FOR_RESULTS * maxBytes) return value;
+    if (!this.#hasWarned) {
+      warn("DEBOUNCE_W_STORE_REFUSED_RESULT", `results have taken most of maxBytes, ${maxBytes}`);
+    }
+    this.#hasWarned = true;
+    return withoutResult();
   }
 
   #live(key: string, time: number): Entry | undefined {

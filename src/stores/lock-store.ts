@@ -63,17 +63,37 @@ export function isDenial(answer: unknown): boolean {
   return ["locked", "recorded"].includes(propertyOf(answer, "state") as string);
 }
 
-const PROGRESS = Symbol.for("graphql-debounce-directive.progress");
+const PROGRESS = Symbol.for("graphql-debounce-directive.hasMoved");
+type Queued = { [PROGRESS]?: () => boolean };
 
-/**
- * An operation of many steps calls this after each, with the promise that it returned. `Deadlines`
- * then gives it more time.
- */
-export function noteProgress(answer: object): void {
-  Reflect.set(answer, PROGRESS, true);
+/** For the promise of an operation that waits in a queue. `Deadlines` gives it more time while that moves. */
+export function withProgress<T extends object>(answer: T, hasMoved: () => boolean): T {
+  return Object.assign(answer, { [PROGRESS]: hasMoved });
 }
 
-/** Whether there was progress since this was last asked. */
-export function takeProgress(answer: object): boolean {
-  return PROGRESS in answer && Reflect.deleteProperty(answer, PROGRESS);
+export function hasMoved(answer: Queued): boolean {
+  return answer[PROGRESS]?.() ?? false;
+}
+
+/** A record as the guard hands it to a store. */
+export interface NewRecord extends LockRecord {
+  /** What to store if there is no room for `value`. */
+  readonly withoutResult?: (() => string) | undefined;
+}
+
+/** A class, so that a user's store sees only the two properties of a `LockRecord`. */
+export class RecordWithResult implements NewRecord {
+  readonly #withoutResult: () => string;
+
+  constructor(
+    readonly value: string,
+    readonly ttlMs: number,
+    withoutResult: () => string,
+  ) {
+    this.#withoutResult = withoutResult;
+  }
+
+  get withoutResult(): () => string {
+    return this.#withoutResult;
+  }
 }

@@ -10,15 +10,16 @@ const LARGE = "x".repeat(300_000);
 const ON_A_BUSY_MACHINE_MS = 240_000;
 
 async function expectFloodToPass(settings, env) {
-  const args = [JSON.stringify(settings)];
-  const nodeOptions = ["--max-old-space-size=512"];
+  const args = [JSON.stringify({ ...settings, count: 200 })];
+  const nodeOptions = ["--max-old-space-size=100"];
   const seen = JSON.parse(await runProgram("replay-flood", { args, nodeOptions, env }));
-  expect(seen.alice).toEqual({ alice: 1000 });
+  expect(seen.alice).toEqual({ alice: 200 });
   expect(seen.bob).toEqual(["bob", "bob"]);
-  expect(seen.answeredBeforeBob).toBeLessThan(500);
+  expect(seen.answeredBeforeBob).toBeLessThan(100);
 }
 
-describe("1,000 duplicates each get their own copy of 550 kB on a heap of 512 MB", () => {
+// Made all at once, the copies would not fit.
+describe("200 duplicates each get their own copy of 550 kB on a heap of 100 MB", () => {
   test(
     "as waiters of a LOCAL lock",
     () => expectFloodToPass({ lock: "LOCAL" }),
@@ -55,7 +56,8 @@ test("a small replay does not wait behind large ones", async () => {
   const bob = [app.pay({ user: "bob" }), app.pay({ user: "bob" })];
   (await app.resolver.run(2)).finish("small");
   expect(await outcomes(bob)).toEqual(["small", "small"]);
-  expect(app.answered).toBeLessThanOrEqual(1);
+  // Bob's record takes one turn to be made, since the field's last one was large.
+  expect(app.answered).toBeLessThanOrEqual(2);
   await Promise.all(app.duplicates);
 });
 

@@ -167,6 +167,18 @@ test("what is remembered does not change a hash", () => {
   fc.assert(property, { seed: 20_261_220, numRuns: 50 });
 });
 
+test("long texts of one length that differ in one place keep their own hashes", () => {
+  const differingAt = ([at, letter]) => "x".repeat(at) + letter + "x".repeat(17_000 - at);
+  const change = fc.tuple(fc.constantFrom(0, 1, 9000, 17_000), fc.constantFrom("x", "a", "b"));
+  const property = fc.property(fc.array(change, { minLength: 12 }), (changes) => {
+    const hasher = new ArgumentHasher();
+    for (const text of changes.map(differingAt)) {
+      expect(hasher.hash(text)).toBe(new ArgumentHasher().hash(text));
+    }
+  });
+  fc.assert(property, { seed: 20_261_220, numRuns: 20 });
+});
+
 test("a wrapper that changes a large input and calls again makes another operation", async () => {
   const sdl = `scalar Any type Mutation { pay(input: Any): Int @debounce(prefix: "p", keyArgs: "*", ${WINDOW}) }`;
   const app = appOf(schemaOf(sdl, { Mutation: { pay: countingResolver() } }), {

@@ -1,9 +1,9 @@
-// One user sends 1,000 duplicates of a call whose result is 550 kB, and selects only its id. Prints
+// One user sends many duplicates of a call whose result is 550 kB, and selects only its id. Prints
 // what they got, and how many of them were answered before another user's calls.
 import { REPLAY, appOf, outcome, schemaOf, tally } from "../support/app.js";
 import { deferred, times } from "../support/wait.js";
 
-const { lock, isLate } = JSON.parse(process.argv[2]);
+const { lock, isLate, count } = JSON.parse(process.argv[2]);
 
 const [begun, finished] = [deferred(), deferred()];
 const copies = new WeakSet();
@@ -28,7 +28,7 @@ const first = send("alice");
 await begun.promise;
 if (isLate) await (finished.resolve() ?? first);
 const answers = [];
-const duplicates = times(1000, async () => answers.push(await send("alice")));
+const duplicates = times(count, async () => answers.push(await send("alice")));
 finished.resolve();
 await duplicates[0];
 const bob = [await send("bob"), await send("bob")];

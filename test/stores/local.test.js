@@ -1,6 +1,8 @@
 import { LocalLockStore } from "graphql-debounce-directive";
-import { WINDOW, countingResolver, heldResolver, outcome, payApp } from "../support/app.js";
+import { REPLAY, WINDOW, countingResolver, heldResolver, payApp } from "../support/app.js";
+import { outcome, outcomes, tally } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
+import { times } from "../support/wait.js";
 
 const record = (value, ttlMs = 5000) => ({ value, ttlMs });
 
@@ -81,4 +83,18 @@ test("locks alone can still fill it", () => {
   const store = new LocalLockStore({ maxEntries: 1 });
   store.tryAcquire("a", "a", 60_000, 0);
   expect(() => store.tryAcquire("b", "b", 60_000, 0)).toThrow("full");
+});
+
+test("once results have taken most of maxBytes, a record keeps none, and nobody is refused", async () => {
+  const resolver = jest.fn(() => "x".repeat(20_000));
+  const stores = { REDIS: new LocalLockStore({ maxBytes: 100_000 }) };
+  const { pay } = payApp(REPLAY, resolver, { stores });
+  const everyone = () => outcomes(times(20, (user) => pay({ user, idempotencyKey: "k" })));
+  const sizes = (answers) => tally(answers.map((it) => (it.length > 100 ? "a result" : it)));
+
+  expect(sizes(await everyone())).toEqual({ "a result": 20 });
+  expect(sizes(await everyone())).toEqual({ "a result": 2, COMPLETED: 18 });
+  expect(outcome(await pay({ user: 19, idempotencyKey: "k" }, 1))).toBe("IDEMPOTENCY_KEY_MISMATCH");
+  expect(resolver).toHaveBeenCalledTimes(20);
+  expect(warnings).toEqual([expect.stringContaining("results have taken most of maxBytes")]);
 });

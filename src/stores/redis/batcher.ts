@@ -42,7 +42,7 @@ export class RedisBatcher {
     // The last batch had several operations, and their callers are about to send their next ones.
     // Wait one microtask, so that those join this batch.
     if (isFirst) void Promise.resolve().then(() => this.#flush());
-    // The library's keys and records are ASCII, so their length is their size.
+    // The library's keys and records are nearly all ASCII, so their length will do for their size.
     const bytes = request.key.length + request.lock.length + request.record.length;
     if (this.#batchBytes + bytes > MAX_BATCH_BYTES) this.#flush();
     this.#batchBytes += bytes;
@@ -120,7 +120,7 @@ export class RedisBatcher {
    * a running call could lose its lock, or its record would be late.
    */
   #fail(request: Request, error: unknown): void {
-    const mayResend = request.action !== "acquire" && !this.#resent.has(request);
+    const mayResend = !["acquire", "fetch"].includes(request.action) && !this.#resent.has(request);
     if (!mayResend || !isFromReplica(error)) return request.reject(error);
     this.#resent.add(request);
     this.#sendAlone(request);

@@ -1,9 +1,17 @@
 import { Redis, type RedisOptions } from "ioredis";
+import { entryOf } from "../../support/maps.js";
 import { ignore } from "../../support/maybe-async.js";
-import { isFromReplica } from "./client.js";
+import { processWide } from "../../support/process-wide.js";
+import { isFromReplica, type RedisClient } from "./client.js";
 
 const RETRY_EVERY_MS = 250;
 const CONNECT_TIMEOUT_MS = 4000;
+
+/** For each client of ours, how long it may be silent: always, and for the uploads under way. */
+const silences = processWide(
+  "silences",
+  () => new WeakMap<object, { ms: number; extraMs: number }>(),
+);
 
 /** The client for a URL. It connects on first use, and never keeps the process alive. */
 export function clientFor(address: RedisOptions): Redis {
@@ -38,6 +46,21 @@ export function clientFor(address: RedisOptions): Redis {
  * A connection can die with no sign, as behind a NAT. It is replaced after half of a call's deadline,
  * so that the new one can still answer in time. If schemas differ, the longest deadline counts.
  */
-export function fitToDeadline({ options }: Redis, storeTimeoutMs: number): void {
-  options.socketTimeout = Math.max(options.socketTimeout ?? 0, storeTimeoutMs / 2);
+export function fitToDeadline(client: Redis, storeTimeoutMs: number): void {
+  const { options } = client;
+  const silence = entryOf(silences, client, () => ({ ms: 0, extraMs: 0 }));
+  silence.ms = Math.max(silence.ms, storeTimeoutMs / 2);
+  options.socketTimeout = silence.ms + silence.extraMs;
+}
+
+/** Redis is silent while it receives a large record, which must not pass for a dead connection. */
+export function allowingSilence<T>(client: RedisClient, ms: number, upload: () => Promise<T>) {
+  const silence = silences.get(client);
+  if (!silence) return upload();
+  const change = (byMs: number) => {
+    silence.extraMs += byMs;
+    fitToDeadline(client as Redis, 0);
+  };
+  change(Math.ceil(ms));
+  return upload().finally(() => change(-Math.ceil(ms)));
 }

@@ -89,10 +89,6 @@ export class RedisLink {
     detached(() => nextTurn(() => void checkEviction(this.client, key).catch(ignore)));
   }
 
-  ask(send: Command["send"]): Promise<unknown> {
-    return new Promise((onReply, onError) => this.send({ send, onReply, onError }));
-  }
-
   #connect(): void {
     try {
       // The client's events tell how the attempt ends.

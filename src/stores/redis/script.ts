@@ -3,7 +3,8 @@ import { messageOf } from "../../support/messages.js";
 import { hidden, type RedisClient } from "./client.js";
 
 export interface Operation {
-  action: "acquire" | "extend" | "release" | "record";
+  /** "fetch" is an acquire that also brings a large record. */
+  action: "acquire" | "fetch" | "extend" | "release" | "record";
   key: string;
   /** What the key holds while this operation's owner has the lock. */
   lock: string;
@@ -18,15 +19,15 @@ export type Reply =
   | Verdict
   | [kind: "found", value: string, ttlMs: number | string]
   | [kind: "error"]
-  | [kind: "large"];
+  | [kind: "large", length: number | string];
 
 export const LOCK_TAG = "lock:";
 export const RECORD_TAG = "record:";
-/** A longer record travels in pieces (pieces.ts). */
-export const MAX_WHOLE_LENGTH = 32 * 1024;
+/** A longer record waits for its turn (transfers.ts). */
+export const LONGEST_SMALL_RECORD = 4096;
 
 /** Runs a script by its hash, and by its text if Redis does not know the hash. */
-export function script(text: string) {
+function script(text: string) {
   const sha = createHash("sha1").update(text).digest("hex");
   return (client: RedisClient, keyCount: number, args: (string | Buffer)[]) =>
     client.evalsha(sha, keyCount, ...args).catch((error: unknown) => {
@@ -35,13 +36,8 @@ export function script(text: string) {
     });
 }
 
-// Lua that tests whether `value` is our `lock`. While a large record is being written, its first
-// pieces follow the lock after a line break (pieces.ts).
-const IS_OURS = `(value == lock or value and value:sub(1, #lock + 1) == lock .. "\\n")`;
-
 export const releaseOne = script(`
-local value, lock = redis.call("GET", KEYS[1]), ARGV[1]
-return ${IS_OURS} and redis.call("DEL", KEYS[1]) or 0`);
+return redis.call("GET", KEYS[1]) == ARGV[1] and redis.call("DEL", KEYS[1]) or 0`);
 
 // Each argument costs ioredis time, so all operations share two. ARGV[1] has one line per
 // operation: its action, the size of its record if it has one, its duration and its lock. ARGV[2]
@@ -50,21 +46,17 @@ const runMany = script(`
 local function run(key, action, ms, lock, record)
   -- The read comes first, since a full Redis refuses even a SET NX that would write nothing.
   local value = redis.call("GET", key)
-  if action == "acquire" and not value then return redis.call("SET", key, lock, "PX", ms) and 1 end
-  local isOurs = ${IS_OURS}
   if action == "record" then
-    if value and not isOurs then return 0 end
-    redis.call("SET", key, record, "PX", ms)
-    return 1
+    return (not value or value == lock) and redis.call("SET", key, record, "PX", ms) and 1 or 0
   end
-  -- ioredis resends a command whose reply was lost, so an acquire that finds its own lock has won.
-  if isOurs then
-    if action == "release" then return redis.call("DEL", key) end
-    if value ~= lock and redis.call("PTTL", key) > tonumber(ms) then return 1 end
-    return redis.call("PEXPIRE", key, ms)
+  -- A command whose reply was lost is sent again, so an acquire that finds its own lock has won.
+  if value == lock then
+    return action == "release" and redis.call("DEL", key) or redis.call("PEXPIRE", key, ms)
   end
-  if action ~= "acquire" or value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return 0 end
-  if #value > (#KEYS > 1 and 4096 or ${MAX_WHOLE_LENGTH}) then return { "large" } end
+  if action == "release" or action == "extend" then return 0 end
+  if not value then return redis.call("SET", key, lock, "PX", ms) and 1 end
+  if value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return 0 end
+  if action == "acquire" and #value > ${LONGEST_SMALL_RECORD} then return { "large", #value } end
   return { "found", value, redis.call("PTTL", key) }
 end
 

@@ -1,17 +1,19 @@
 import { ignore } from "../../support/maybe-async.js";
 import { describe } from "../../support/messages.js";
-import { ACQUIRED, LOCKED, noteProgress } from "../lock-store.js";
+import { ACQUIRED, LOCKED, withProgress } from "../lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../lock-store.js";
 import { RedisBatcher, type Answer } from "./batcher.js";
 import { isRedisClient, type RedisClient } from "./client.js";
-import { linkTo, type RedisLink } from "./link.js";
-import { Transfer } from "./pieces.js";
-import { LOCK_TAG, MAX_WHOLE_LENGTH, RECORD_TAG, type Operation } from "./script.js";
+import { allowingSilence } from "./connection.js";
+import { linkTo } from "./link.js";
+import { LOCK_TAG, LONGEST_SMALL_RECORD, RECORD_TAG, type Operation } from "./script.js";
+import { SLOWEST_BYTES_PER_MS, Transfers } from "./transfers.js";
 
 /** Keeps locks and records in Redis. It never closes or reconfigures the client. */
 export class RedisLockStore implements LockStore {
-  readonly #link: RedisLink;
+  readonly #client: RedisClient;
   readonly #batcher: RedisBatcher;
+  readonly #transfers = new Transfers();
 
   constructor(client: RedisClient) {
     if (!isRedisClient(client)) {
@@ -19,17 +21,17 @@ export class RedisLockStore implements LockStore {
       const given = typeof client === "string" ? "a string" : describe(client);
       throw new TypeError(`RedisLockStore needs an ioredis 5 or 6 client, but got ${given}.`);
     }
-    this.#link = linkTo(client);
-    this.#batcher = new RedisBatcher(this.#link);
+    this.#client = client;
+    this.#batcher = new RedisBatcher(linkTo(client));
   }
 
   tryAcquire(key: string, owner: string, leaseMs: number, windowMs = 0): Promise<AcquireResult> {
     const read = (answer: Answer): AcquireResult | Promise<AcquireResult> => {
       if (typeof answer !== "object") return isDone(answer) ? ACQUIRED : LOCKED;
       if (answer[0] === "found") return recorded(answer[1], Number(answer[2]));
-      const transfer = new Transfer(this.#link, () => noteProgress(result));
-      const askAgain = () => this.tryAcquire(key, owner, leaseMs, windowMs);
-      return transfer.read(key).then((it) => (it ? recorded(it.value, it.ttlMs) : askAgain()));
+      void withProgress(result, this.#transfers.watch());
+      const fetch = () => this.#run(operation("fetch", key, owner, leaseMs), read);
+      return this.#transfers.run(Number(answer[1]), fetch);
     };
     const result = this.#run(operation("acquire", key, owner, leaseMs), read, windowMs > 0);
     return result;
@@ -41,11 +43,12 @@ export class RedisLockStore implements LockStore {
 
   release(key: string, owner: string, record?: LockRecord): Promise<void> {
     if (!record) return this.#run(operation("release", key, owner, 0), ignore);
-    const write = operation("record", key, owner, record.ttlMs);
-    write.record = RECORD_TAG + record.value;
-    if (write.record.length <= MAX_WHOLE_LENGTH) return this.#run(write, ignore);
-    const result: Promise<void> = new Transfer(this.#link, () => noteProgress(result)).write(write);
-    return result;
+    const { value, ttlMs } = record;
+    const write = () =>
+      this.#run(operation("record", key, owner, ttlMs, RECORD_TAG + value), ignore);
+    if (value.length <= LONGEST_SMALL_RECORD) return write();
+    const upload = () => allowingSilence(this.#client, value.length / SLOWEST_BYTES_PER_MS, write);
+    return withProgress(this.#transfers.run(value.length, upload), this.#transfers.watch());
   }
 
   #run<T>(
@@ -60,11 +63,17 @@ export class RedisLockStore implements LockStore {
   }
 }
 
-function operation(action: Operation["action"], key: string, owner: string, ms: number) {
+function operation(
+  action: Operation["action"],
+  key: string,
+  owner: string,
+  ms: number,
+  record = "",
+) {
   // The scripts take a line break for the end of a lock, so escape it. Only a program that calls
   // the store itself can pass such an owner.
   const lock = LOCK_TAG + (owner.includes("\n") ? JSON.stringify(owner) : owner);
-  return { action, key, lock, ms, record: "" };
+  return { action, key, lock, ms, record };
 }
 
 function isDone(answer: Answer): boolean {
