@@ -21,8 +21,9 @@ test("a caller who sends no key reaches the subgraph with none", async () => {
 });
 
 test("guests do not reach the subgraph as one user", async () => {
-  expect(await pay(500)).toBe("receipt 1 for a guest");
-  expect(await pay(600)).toBe("receipt 2 for a guest");
+  expect(await pay(500)).toBe("DEBOUNCE_NO_USER");
+  expect(await pay(500, { "idempotency-key": "k1" })).toBe("receipt 1 for a guest");
+  expect(await pay(500, { "idempotency-key": "k2" })).toBe("receipt 2 for a guest");
 });
 
 test("a guarded subgraph keeps its reference resolvers", async () => {

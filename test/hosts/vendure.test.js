@@ -103,13 +103,16 @@ describe("with the order's code as the key", () => {
     expect(await paymentsOf(code)).toEqual(["Settled"]);
   });
 
-  test("a reload with another card pays if the first card is declined meanwhile", async () => {
+  test("a reload with another card is told to retry if the first card is declined meanwhile", async () => {
     const guest = newShopper(first);
     await payAndLeave(guest, await guest.checkOut(), { token: "a", hold: true, decline: true });
     const { code } = await guest.activeOrder();
     const { answer } = await untilItAsks(() => guest.pay(second, code, { token: "b" }));
     first.resume();
-    expect(await answer).toMatchObject({ code, state: "PaymentSettled" });
+    expect(await answer).toBe("IN_PROGRESS");
+    expect(await paymentsOf(code)).toEqual(["Declined"]);
+    const retry = await guest.pay(second, code, { token: "b" });
+    expect(retry).toMatchObject({ code, state: "PaymentSettled" });
     expect(await paymentsOf(code)).toEqual(["Declined", "Settled"]);
   });
 
@@ -211,8 +214,8 @@ test("an order that is no longer the customer's is not replayed", async () => {
   expect(await customer.pay(first, "k1")).toBe("COMPLETED");
 });
 
-test("without isFailure, the retry of a decline never gets another customer's order", async () => {
-  const shop = await launchShop({ MISTAKE: "no isFailure" });
+test("if a decline counts as a success, its retry never gets another customer's order", async () => {
+  const shop = await launchShop({ MISTAKE: "wrong isFailure" });
   afterTest(shop.kill);
   await shop.ready();
   const [other, guest] = [newShopper(shop), newShopper(shop)];

@@ -75,14 +75,14 @@ describe.each(MODES)("under %s", (mode) => {
     expect(outcome(await pay({ idempotencyKey: "k" }, 2))).toBe("IDEMPOTENCY_KEY_MISMATCH");
   });
 
-  test("two parents with one id commit under a key each", async () => {
+  test("two parents with one id commit once, and the second is refused", async () => {
     const sdl = `type Query { bills: [Bill] } type Bill { pay: ID @debounce(prefix: "p", ${WINDOW}) }`;
     const bills = () => ["ann", "bob"].map((payer) => ({ id: 1, payer }));
     const schema = schemaOf(sdl, { Query: { bills }, Bill: { pay: charging() } });
-    expect((await appOf(schema, local({ mode })).call("{ bills { pay } }")).errors).toBeUndefined();
-    expect(await database.query("SELECT key FROM debounce_records ORDER BY key")).toEqual([
+    const { errors } = await appOf(schema, local({ mode })).call("{ bills { pay } }");
+    expect(errors).toMatchObject([{ extensions: { code: "DUPLICATE_OPERATION" } }]);
+    expect(await database.query("SELECT key FROM debounce_records")).toEqual([
       { key: "debounce:p:alice:Bill.pay:id=1" },
-      { key: "debounce:p:alice:Bill.pay:id=1:n=2" },
     ]);
   });
 });

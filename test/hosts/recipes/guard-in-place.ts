@@ -7,7 +7,8 @@ export function guardInPlace(schema: GraphQLSchema, options: DebounceOptions) {
   for (const type of Object.values(schema.getTypeMap()).filter(isObjectType)) {
     const copies = assertObjectType(guarded.getType(type.name)).getFields();
     for (const field of Object.values(type.getFields())) {
-      field.resolve = copies[field.name].resolve;
+      const { resolve, extensions } = copies[field.name];
+      Object.assign(field, { resolve, extensions });
     }
   }
 }

@@ -6,8 +6,8 @@ import type { DebounceOptions } from "graphql-debounce-directive";
 export const mistakes = (app: () => INestApplication): Record<string, DebounceOptions> => ({
   misspelt: { fields: { "Mutation.addPaymentToOrdre": { prefix: "pay" } }, codecs: {} },
   // A decline has no id, and TypeORM 0.3 skips a condition whose value is undefined.
-  "no isFailure": {
-    isFailure: undefined,
+  "wrong isFailure": {
+    isFailure: () => false,
     codecs: {
       "Mutation.addPaymentToOrder": {
         encode: ({ id }) => ({ id }),
