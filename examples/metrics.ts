@@ -23,23 +23,27 @@ const heldFor = meter.createHistogram("debounce.lock.duration", { unit: "ms" });
 function onEvent(event: DebounceEvent) {
   // The user stays out of the attributes: each value would be a time series of its own.
   const { type, field, lock } = event;
-  // An observed duplicate has run. Any other was refused.
-  const isObserved = type === "duplicate" && event.observed;
-  events.add(1, { type: isObserved ? "observed" : type, field, lock });
+  // An observed call has run, but the mode "enforce" would have stopped it.
+  const observed = "observed" in event ? { observed: true } : {};
+  const code = type === "rejected" ? { code: event.code ?? "other" } : {};
+  events.add(1, { type, field, lock, ...code, ...observed });
   if (type === "released" || type === "lost") heldFor.record(event.durationMs, { field, lock });
 }
 
 const typeDefs = `
   type Query { ok: Boolean }
-  type Mutation { like: Boolean @debounce(prefix: "like", lock: LOCAL, windowMs: 60000) }`;
-const resolvers = { Mutation: { like: () => true } };
+  type Mutation {
+    like: Boolean @debounce(prefix: "like", lock: LOCAL, windowMs: 60000)
+    pay: Boolean @debounce(prefix: "pay", lock: LOCAL, windowMs: 60000, replay: true, requireKey: true)
+  }`;
+const resolvers = { Mutation: { like: () => true, pay: () => true } };
 const schema = debounceDirectiveTransformer(
   makeExecutableSchema({ typeDefs: [debounceDirectiveTypeDefs, typeDefs], resolvers }),
   { onEvent, mode: process.argv.includes("--observe") ? "observe" : "enforce" },
 );
 await graphql({
   schema,
-  source: "mutation { a: like b: like c: like }",
+  source: "mutation { a: like b: like c: like pay }",
   contextValue: { user: "alice" },
 });
 
@@ -48,7 +52,7 @@ for (const { descriptor, dataPoints } of resourceMetrics.scopeMetrics[0]!.metric
   for (const { attributes, value } of dataPoints) {
     console.log(
       descriptor.name,
-      ...Object.values(attributes),
+      ...Object.entries(attributes).map(([name, it]) => (it === true ? name : it)),
       typeof value === "number" ? value : `count ${value.count}`,
     );
   }

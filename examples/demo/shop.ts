@@ -32,10 +32,21 @@ function orderAfter(delayMs: number) {
   };
 }
 
+const refunds: string[] = [];
+
+async function refund(_source: unknown, { invoiceId }: { invoiceId: string }) {
+  if (refunds.includes(invoiceId)) return false;
+  await sleep(1000);
+  refunds.push(invoiceId);
+  return true;
+}
+
 const resolvers = {
   Query: {
     orders: (_source: unknown, _args: unknown, { user }: Context) =>
       orders.filter((order) => order.user === user),
+    refunds: (_source: unknown, { invoiceId }: { invoiceId: string }) =>
+      refunds.filter((it) => it === invoiceId).length,
     getCurrentTime: () => sleep(10_000).then(() => new Date().toISOString()),
   },
   Mutation: {
@@ -46,6 +57,8 @@ const resolvers = {
     submitLocally: orderAfter(2000),
     quickOrder: orderAfter(0),
     pay: orderAfter(1000),
+    refundPerUser: refund,
+    refund,
   },
 };
 

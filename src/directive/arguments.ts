@@ -1,6 +1,14 @@
-import { getNamedType, isInputObjectType } from "graphql";
+import { getNamedType, getNullableType, isInputObjectType, isListType } from "graphql";
 import type { DirectiveArguments, Inputs } from "../model/field.js";
-import { FLAG, OUTAGE_RULE, TEXT, checkValues, isWholeNumber, type Rule } from "./options.js";
+import {
+  FLAG,
+  GUEST_RULE,
+  OUTAGE_RULE,
+  TEXT,
+  checkValues,
+  isWholeNumber,
+  type Rule,
+} from "./options.js";
 import type { Arguments } from "./uses.js";
 
 type Mistake = (fault: string) => Error;
@@ -16,8 +24,10 @@ const ARGUMENTS: Record<keyof DirectiveArguments, [rule: Rule, byDefault?: unkno
   replay: [FLAG, false],
   requireKey: [FLAG, false],
   ignoreArgs: [PATHS, []],
-  // Its default is the option of that name.
+  lockOn: [PATHS, []],
+  // The defaults of these two are the options of those names.
   onStoreError: [OUTAGE_RULE],
+  anonymous: [[GUEST_RULE[0], (value) => value === undefined || GUEST_RULE[1](value)]],
 };
 
 const ENTRIES = Object.entries(ARGUMENTS);
@@ -41,14 +51,15 @@ export function readArguments(
   return checked;
 }
 
-/** Throws if `keyArgs` or `ignoreArgs` names something that the field does not take. */
+/** Throws if a path names something that the field does not take. */
 export function checkPaths(use: DirectiveArguments, args: Inputs, mistake: Mistake): void {
   for (const path of use.keyArgs) if (path !== "*") checkPath("keyArgs", path, args, mistake);
   for (const path of use.ignoreArgs) checkPath("ignoreArgs", path, args, mistake);
+  for (const path of use.lockOn) checkPath("lockOn", path, args, mistake);
 }
 
 function conflictIn(use: DirectiveArguments): string | undefined {
-  const { replay, windowMs, requireKey, keyArgs, ignoreArgs } = use;
+  const { replay, windowMs, requireKey, keyArgs, ignoreArgs, lockOn } = use;
   if (replay && windowMs < MIN_REPLAY_WINDOW_MS) {
     return (
       `replay needs a windowMs of ${MIN_REPLAY_WINDOW_MS} or more, but it is ${windowMs}. ` +
@@ -68,11 +79,12 @@ function conflictIn(use: DirectiveArguments): string | undefined {
     );
   }
   if (ignoreArgs.includes("*")) return 'ignoreArgs takes no "*". Name each argument to ignore.';
+  if (lockOn.includes("*")) return 'lockOn takes no "*". Name the argument that holds the id.';
   for (const ignored of ignoreArgs) {
-    const path = keyArgs.find((it) => `${it}.`.startsWith(`${ignored}.`));
-    if (path) {
-      return `keyArgs names "${path}", but ignoreArgs leaves "${ignored}" out. Remove one of the two.`;
-    }
+    const path = [...keyArgs, ...lockOn].find((it) => `${it}.`.startsWith(`${ignored}.`));
+    if (!path) continue;
+    const list = keyArgs.includes(path) ? "keyArgs" : "lockOn";
+    return `${list} names "${path}", but ignoreArgs leaves "${ignored}" out. Remove one of the two.`;
   }
   return undefined;
 }
@@ -86,6 +98,9 @@ function checkPath(list: string, path: string, args: Inputs, mistake: Mistake): 
         ? `Its ${kind}s are ${names}.`
         : `It has no ${kind}s: shorten or remove the path.`;
       throw mistake(`${list} names "${path}", but ${holder} has no such ${kind}. ${cure}`);
+    }
+    if (list === "lockOn" && isListType(getNullableType(inputs[name]!.type))) {
+      throw mistake(`lockOn names "${path}", but ${name} is a list. A call can lock one object.`);
     }
     const type = getNamedType(inputs[name]!.type);
     [holder, kind] = [type.name, "field"];

@@ -24,8 +24,9 @@ export class FieldReader {
     private readonly settings: Settings,
   ) {
     const declaration = schema.getDirective(settings.directiveName);
-    const { onStoreError } = settings;
-    this.#defaults = { ...DEFAULT_ARGUMENTS, onStoreError, ...declaredDefaults(declaration) };
+    const { onStoreError, anonymous } = settings;
+    const ofOptions = { onStoreError, anonymous };
+    this.#defaults = { ...DEFAULT_ARGUMENTS, ...ofOptions, ...declaredDefaults(declaration) };
     this.#hasEntries = Object.keys(settings.fields).length > 0;
   }
 

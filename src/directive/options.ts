@@ -59,6 +59,7 @@ export const TEXT: Rule = [
   (value) => typeof value === "string" && /\S/.test(value),
 ];
 export const OUTAGE_RULE = oneOf("reject", "local", "allow");
+export const GUEST_RULE = oneOf("arguments", "reject", "allow");
 const MODE = oneOf(...MODES);
 
 const RULES: Record<keyof DebounceOptions, Rule> = {
@@ -68,7 +69,7 @@ const RULES: Record<keyof DebounceOptions, Rule> = {
   ],
   stores: TABLE,
   getUser: HOOK,
-  anonymous: oneOf("arguments", "reject", "allow"),
+  anonymous: GUEST_RULE,
   getIdempotencyKey: HOOK,
   onDuplicate: HOOK,
   isFailure: HOOK,

@@ -27,6 +27,10 @@ directive @debounce(
   ignoreArgs: [String!]
   "What a call does while the store fails: reject, local or allow. It overrides the option."
   onStoreError: String
+  "The arguments that name an object. Calls for one object run one at a time, whoever makes them."
+  lockOn: [String!]
+  "What a call with no user does: arguments, reject or allow. It overrides the option."
+  anonymous: String
 ) on FIELD_DEFINITION
 `;
 

@@ -2,7 +2,7 @@ import { Identifier } from "../identity/identify.js";
 import type { Identity } from "../identity/identity.js";
 import type { Lease } from "../locks/lease.js";
 import type { LockSource } from "../locks/locks.js";
-import type { DebounceError } from "../model/errors.js";
+import { codeOf, type DebounceError } from "../model/errors.js";
 import type { Field } from "../model/field.js";
 import type { DebounceCall, DebounceMode, EventDetails, Policy } from "../model/types.js";
 import { now } from "../support/clock.js";
@@ -85,13 +85,24 @@ export class Call {
     return this.guard.policy.onEvent ? now() - this.startedAt : 0;
   }
 
+  emitRejected(cause: unknown, more?: { observed: true }): void {
+    const code = codeOf(cause);
+    this.emit({
+      type: "rejected",
+      durationMs: this.elapsedMs,
+      cause,
+      ...(code && { code }),
+      ...more,
+    });
+  }
+
   emit(details: EventDetails): void {
     const { field, policy } = this.guard;
     const { onEvent } = policy;
     if (!onEvent) return;
     const { name, prefix, lock } = field;
     const context: unknown = this.inputs.context;
-    const { key } = this.identity!;
+    const key = this.identity?.fault ? undefined : this.identity?.key;
     void attempt(
       // Spreading `details` into a new object would cost more than the rest of a LOCAL call.
       () => onEvent(Object.assign(details, { field: name, prefix, lock, key, context })),

@@ -3,10 +3,21 @@ import { DebounceError, waiterError } from "../model/errors.js";
 import { andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { Call } from "./call.js";
 import { failOrRefuse, observe, refuse, replayInTurn } from "./duplicate.js";
+import { addObject, withObject } from "./object.js";
 import { runAndRelease } from "./run.js";
 
 export function claimAndRun(call: Call, work: () => unknown): unknown {
-  return andThen(askForLock(call), (claim) => follow(claim, call, work));
+  let answer = askForLock(call);
+  if (call.identity!.object) answer = andThen(answer, (claim) => withObject(call, claim));
+  return andThen(answer, (claim) => follow(claim, call, work));
+}
+
+/** A call that is a part of another has that one's lock, but may work on another object. */
+export function runAsPart(call: Call, { lease }: Call, work: () => unknown): unknown {
+  if (!lease?.isHeld || !call.identity!.object) return work();
+  return andThen(addObject(call, lease), (claim) =>
+    claim.state === "acquired" ? work() : follow(claim, call, work),
+  );
 }
 
 /** A call that may be replayed waits while another has the lock. */

@@ -53,16 +53,27 @@ function forbidCaching({ inputs }: Call): void {
   (inputs.info as WithCacheControl).cacheControl?.setCacheHint?.({ maxAge: 0 });
 }
 
-/** Reports a duplicate that is about to run. */
+/** Reports a call that would be stopped, and is about to run. */
 export function observe(call: Call, found: Denial): void {
+  const record = found.state === "recorded" ? parseRecord(found.value) : undefined;
+  const objection = record && objectionTo(record, call.guard.field, call.identity!);
+  if (objection) return call.emitRejected(objection, { observed: true });
   suspectOlderResult(call, found);
   const reason = found.state === "locked" ? "IN_PROGRESS" : "COMPLETED";
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs, observed: true });
 }
 
+/** For a call that fails although it is no duplicate. */
+export function reject(error: unknown, call: Call): never {
+  call.emitRejected(error);
+  throw error;
+}
+
 export function refuse(error: DebounceError, call: Call): unknown {
-  const { reason } = (call.refusal = error).extensions;
-  if (!reason) throw error;
+  const { code, reason } = (call.refusal = error).extensions;
+  // The store's failure has had its event.
+  if (code === "DEBOUNCE_UNAVAILABLE") throw error;
+  if (!reason) reject(error, call);
   call.emit({ type: "duplicate", reason, durationMs: call.elapsedMs });
   const { onDuplicate } = call.guard.policy;
   const { info } = call.inputs;

@@ -1,10 +1,10 @@
 // The life of a call: choose its mode, identify it, ask for its lock, and follow the answer.
 import type { Identity } from "../identity/identity.js";
-import { andFinally, andThen } from "../support/maybe-async.js";
+import { andFinally, andThen, attempt } from "../support/maybe-async.js";
 import { unfinished } from "../support/unfinished.js";
-import { warnOnce } from "../warnings/warn.js";
 import { identifierOf, type Call } from "./call.js";
-import { claimAndRun } from "./claim.js";
+import { claimAndRun, runAsPart } from "./claim.js";
+import { reject } from "./duplicate.js";
 import { borrow } from "./info.js";
 import { chooseMode } from "./mode.js";
 import { misuseOf, offerToSubschemas, ownerOf } from "./other-guards.js";
@@ -28,8 +28,11 @@ export function live(call: Call, life: () => unknown): unknown {
 export function guardCall(call: Call, resolve: () => unknown): unknown {
   return andThen(chooseMode(call), () => {
     // This is done in every mode, since it refuses strangers and gives `commitOnce` its key.
-    const identity = identifierOf(call.guard).identify(call.inputs);
-    return andThen(identity, (it) => route(call, it, resolve));
+    return attempt(
+      () => identifierOf(call.guard).identify(call.inputs),
+      (identity) => route(call, identity, resolve),
+      (error) => reject(error, call),
+    );
   });
 }
 
@@ -40,12 +43,13 @@ function route(call: Call, identity: Identity | undefined, resolve: () => unknow
   };
   call.identity = identity;
   call.owner = identity && ownerOf(call);
-  if (!identity || call.owner) return work();
+  if (!identity) return work();
+  if (call.owner) return runAsPart(call, call.owner, work);
   const misuse = misuseOf(call);
   if (misuse) identity.fault = { error: misuse };
   if (identity.fault) {
-    if (call.mode === "enforce") throw identity.fault.error;
-    warnOnce(call.guard.field, "DEBOUNCE_W_WOULD_FAIL", identity.fault.error);
+    if (call.mode === "enforce") reject(identity.fault.error, call);
+    call.emitRejected(identity.fault.error, { observed: true });
   }
   if (identity.fault || call.mode === "off") return runAndRelease(call, undefined, work);
   return identity.query ? oncePerQuery(call, work) : claimAndRun(call, work);

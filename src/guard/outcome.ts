@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import type { GraphQLResolveInfo } from "graphql";
 import type { Classes } from "../model/classes.js";
-import { andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
+import { all, andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
 import { isPlainObject } from "../support/values.js";
 import { forEach, isIterable, type Limit } from "./lists.js";
 import { promisedNames } from "./promised.js";
@@ -95,10 +95,4 @@ function outcomeOfItem(item: unknown, listDepth: number, terms: Terms): MaybePro
     async () => ({ ...(await outcome), value }),
     () => ({ value, data: undefined, status: "failure" }),
   );
-}
-
-function all(pending: MaybePromise<Outcome>[]): MaybePromise<Outcome[]> {
-  return pending.some(isThenable)
-    ? Promise.all(pending.map(async (outcome) => outcome))
-    : (pending as Outcome[]);
 }

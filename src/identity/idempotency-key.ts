@@ -34,7 +34,8 @@ function unlessMissing({ requireKey }: Field, key: unknown): unknown {
 function checked(field: Field, key: unknown): string | undefined {
   if (key === undefined) {
     if (field.requireKey) throw missingKeyError();
-    const isMissed = field.keyArgs.length === 0 && field.windowMs > LONGEST_DOUBLE_CLICK_MS;
+    const hasPaths = field.keyArgs.length + field.lockOn.length > 0;
+    const isMissed = !hasPaths && field.windowMs > LONGEST_DOUBLE_CLICK_MS;
     if (isMissed) warnOnce(field, "DEBOUNCE_W_NO_IDEMPOTENCY_KEY");
     return undefined;
   }

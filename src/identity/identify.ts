@@ -36,9 +36,9 @@ export class Identifier {
     const { field, policy } = this;
     const user = userIdOf(given, policy.getUser !== undefined, field.name);
     if (user === undefined) {
-      if (policy.anonymous === "allow") return undefined;
-      if (policy.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
-      if (!policy.anonymous) warnOnce(field, "DEBOUNCE_W_NO_USER");
+      if (field.anonymous === "allow") return undefined;
+      if (field.anonymous === "reject") throw new DebounceError("DEBOUNCE_NO_USER");
+      if (!field.anonymous) warnOnce(field, "DEBOUNCE_W_NO_USER");
     }
     const caller = user && userPart(user);
     const claims = user && claimsOf(given, policy.getUser ? undefined : call.context);

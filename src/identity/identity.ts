@@ -4,6 +4,8 @@ import type { Claims } from "./claims.js";
 export interface Identity {
   /** The key in the store, and in the table of `commitOnce`. */
   key: string;
+  /** The key of the object that `lockOn` names. */
+  object?: string | undefined;
   /** On a field with a window, the hashes of the user's claims. */
   claims?: Claims | undefined;
   /** What a record must match to be replayed to this call. Absent if the call gets no replay. */

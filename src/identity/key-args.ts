@@ -7,7 +7,7 @@ export class ArgumentHasher extends Hasher {
   #made: Map<string | Ignored, Map<object, unknown>> | undefined;
 
   hashAt(paths: readonly string[], args: unknown): string | undefined {
-    return this.hash(Object.fromEntries(paths.map((path) => [path, this.#pick(args, path)])));
+    return this.hash(Object.fromEntries(paths.map((path) => [path, this.pick(args, path)])));
   }
 
   /** A copy of the value without what is ignored. The value itself stays as it is. */
@@ -22,20 +22,20 @@ export class ArgumentHasher extends Hasher {
     });
   }
 
-  #pick(value: unknown, path: string): unknown {
+  pick(value: unknown, path: string): unknown {
     if (path === "" || value === undefined || value === null) return value;
     if (Array.isArray(value)) return this.#pickFromEach(value, path);
     const name = path.split(".", 1)[0]!;
     const holder = value as Record<string, unknown>;
     if (!Object.hasOwn(holder, name)) return undefined;
-    return this.#pick(holder[name], path.slice(name.length + 1));
+    return this.pick(holder[name], path.slice(name.length + 1));
   }
 
   /** A path through a list names that field of each item. */
   #pickFromEach(list: unknown[], path: string): unknown {
     return this.#once(path, list, () => {
       this.steps += list.length;
-      return list.map((item) => this.#pick(item, path));
+      return list.map((item) => this.pick(item, path));
     });
   }
 

@@ -15,6 +15,7 @@ import type { ArgumentHasher } from "./key-args.js";
 import { keyPart } from "./key.js";
 import { holdsData, listPosition, parentIdOf } from "./parent.js";
 import { passwordTest } from "./passwords.js";
+import { idToString } from "./user.js";
 
 /** `caller` is the user's part of the key, which a guest lacks. */
 type Input = { args: unknown; caller: string | undefined; idempotencyKey: string | undefined };
@@ -22,6 +23,8 @@ type Input = { args: unknown; caller: string | undefined; idempotencyKey: string
 export class Operations {
   readonly #beforeUser: string;
   readonly #afterUser: string;
+  /** `keyArgs`, or else `lockOn`. */
+  readonly #keyPaths: readonly string[];
   readonly #ignored: Ignored | undefined;
   readonly #hashers: Record<"exact" | "withoutPasswords" | "forParents", Hashers>;
 
@@ -31,6 +34,7 @@ export class Operations {
   ) {
     this.#beforeUser = `${keyPart(policy.namespace)}:${keyPart(field.prefix)}:`;
     this.#afterUser = `:${keyPart(field.name)}`;
+    this.#keyPaths = field.keyArgs.length > 0 ? field.keyArgs : field.lockOn;
     if (field.ignoreArgs.length > 0) this.#ignored = treeOf(field.ignoreArgs);
     const isPassword = passwordTest(field);
     this.#hashers = {
@@ -47,14 +51,14 @@ export class Operations {
   /** Throws if the input names no operation. */
   identify(call: DebounceCall, caller: string | undefined): MaybePromise<Identity> {
     const { field, policy } = this;
-    const isKeyedByUserAlone = field.isRoot && !field.replay && field.keyArgs.length === 0;
+    const isKeyedByUserAlone = field.isRoot && !field.replay && this.#keyPaths.length === 0;
     if (caller && isKeyedByUserAlone && !isIn("query", call)) return { key: this.keyOf(caller) };
 
     const args = interpretedArguments(call);
     const found = field.replay ? idempotencyKeyOf(field, policy, call, args) : undefined;
     return andThen(found, (idempotencyKey) => {
       // Within a window, guests who send the same arguments would be told that they have succeeded.
-      const isStranger = !caller && !idempotencyKey && !policy.anonymous;
+      const isStranger = !caller && !idempotencyKey && !field.anonymous;
       if (isStranger && field.windowMs > 0) throw new DebounceError("DEBOUNCE_NO_USER");
       const hashers = this.#hashers[idempotencyKey ? "exact" : "withoutPasswords"];
       return hashers.use(call, (it) => this.#build(call, it, { args, caller, idempotencyKey }));
@@ -75,8 +79,8 @@ export class Operations {
     const place = this.keyOf(caller ?? guest()) + this.#parentPart(call, parentId, hasher, input);
     let key = place;
     if (idempotencyKey) key += `:key=${hashText(idempotencyKey)}`;
-    else if (field.keyArgs.length > 0) {
-      key += `:args=${(keysOnAll ? all : hasher.hashAt(field.keyArgs, args)) ?? this.#uncomparable()}`;
+    else if (this.#keyPaths.length > 0) {
+      key += `:args=${(keysOnAll ? all : hasher.hashAt(this.#keyPaths, args)) ?? this.#uncomparable()}`;
     }
 
     const query = isIn("query", call) ? this.#queryOf(call, input.args) : undefined;
@@ -92,8 +96,19 @@ export class Operations {
       key,
       replay,
       query,
+      object: field.lockOn.length > 0 ? this.#objectOf(call, args) : undefined,
       subject: canHideChange ? place + (replay?.parent ?? "") : undefined,
     };
+  }
+
+  /** The values count as texts, so that the ID "7" and the Int 7 name one object. */
+  #objectOf(call: DebounceCall, args: unknown): string | undefined {
+    return this.#hashers.withoutPasswords.use(call, (hasher) => {
+      const values = this.field.lockOn.map((path) => hasher.pick(args, path));
+      if (values.some((it) => it === undefined || it === null)) return undefined;
+      const hash = hasher.hash(values.map((it) => idToString(it) ?? it));
+      return `${this.#beforeUser}on=${hash ?? this.#uncomparable()}`;
+    });
   }
 
   #parentPart(call: DebounceCall, id: string | undefined, hasher: ArgumentHasher, input: Input) {

@@ -2,8 +2,12 @@
 import { getNamedType, isEnumType, isInputObjectType } from "graphql";
 import type { Field } from "../model/field.js";
 
-/** Tells the passwords in a field's arguments. What `keyArgs` names is none, nor is an enum's value. */
-export function passwordTest({ args, keyArgs }: Field): (name: string, value: unknown) => boolean {
+/** Tells the passwords in a field's arguments. What a path names is none, nor is an enum's value. */
+export function passwordTest({
+  args,
+  keyArgs,
+  lockOn,
+}: Field): (name: string, value: unknown) => boolean {
   const [enums, others, reached] = [new Set<string>(), new Set<string>(), new Set([args])];
   for (const inputs of reached) {
     for (const [name, input] of Object.entries(inputs)) {
@@ -12,7 +16,7 @@ export function passwordTest({ args, keyArgs }: Field): (name: string, value: un
       if (isInputObjectType(type)) reached.add(type.getFields());
     }
   }
-  const named = keyArgs.flatMap((path) => [path, path.split(".").at(-1)]);
+  const named = [...keyArgs, ...lockOn].flatMap((path) => [path, path.split(".").at(-1)]);
   const exempt = new Set([...named, ...[...enums].filter((name) => !others.has(name))]);
   return (name, value) =>
     /pass(word|phrase)/i.test(name) &&

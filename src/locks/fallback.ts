@@ -30,6 +30,8 @@ export class Fallback implements LockSource {
     });
   }
 
+  readonly owedRecord: LockSource["owedRecord"] = (key) => this.locks.owedRecord(key);
+
   /** A waiter fails if the store does, since the call that it waits for may have succeeded. */
   readonly wait: LockSource["wait"] = (...args) => this.locks.wait(...args);
 }

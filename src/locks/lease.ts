@@ -2,7 +2,7 @@ import { AsyncResource } from "node:async_hooks";
 import type { EventDetails, Timing } from "../model/types.js";
 import type { AcquireResult, LockRecord, NewRecord } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
-import { andThen, type MaybePromise } from "../support/maybe-async.js";
+import { all, andThen, type MaybePromise } from "../support/maybe-async.js";
 import type { CarefulStore, Failure } from "./careful-store.js";
 
 /** Why a call gets no lock. `holder` is set only if this process has the lock, or had it last. */
@@ -34,9 +34,15 @@ export class Lease {
   #state: "held" | "renewing" | "over" = "held";
   /** When it was sent to be released. */
   #endedAt = Infinity;
+  #isLost = false;
+  /** The first loss of this lock or of one of its objects. */
   #loss: Error | undefined;
   #controller: AbortController | undefined;
   #context: AsyncResource | undefined;
+  /** The locks that `lockOn` has added to this one. */
+  #objects: Lease[] | undefined;
+  /** For the lock of an object, the locks that it was added to. The last of them frees it. */
+  #users: Set<Lease> | undefined;
 
   constructor(
     readonly terms: LeaseTerms,
@@ -55,14 +61,29 @@ export class Lease {
     return this.#controller.signal;
   }
 
+  get isHeld(): boolean {
+    this.#loseIfDue(now());
+    return this.#state !== "over";
+  }
+
   /** From here on, renewals, events and the signal run in the caller's async context. */
   handTo(call: Holder): void {
     this.call = call;
     this.#context = new AsyncResource("debounce");
   }
 
+  /** Makes the lock of an object a part of this one. They end together, and either's loss counts. */
+  add(object: Lease): void {
+    (this.#objects ??= []).push(object);
+    (object.#users ??= new Set()).add(this);
+  }
+
+  objectAt(key: string): Lease | undefined {
+    return this.#objects?.find((it) => it.key === key && it.isHeld);
+  }
+
   check(time: number): void {
-    this.#context?.runInAsyncScope(() => {
+    this.#inContext(() => {
       this.#loseIfDue(time);
       const isDue = time - this.#renewedAt >= this.terms.leaseMs / 3;
       if (this.#state === "held" && isDue) this.#renew(time);
@@ -85,7 +106,20 @@ export class Lease {
   end(outcome: "success" | "failure", record?: NewRecord): MaybePromise<void> {
     const time = now();
     this.#loseIfDue(time);
-    if (this.#loss && !record) return;
+    const released = this.#release(time, outcome, record);
+    const unused = this.#objects?.filter((it) => it.#users!.delete(this) && it.#users!.size === 0);
+    const ends = unused ? all([released, ...unused.map((it) => it.#release(time))]) : released;
+    return andThen(ends, (failures) => {
+      for (const it of Array.isArray(failures) ? failures : [failures]) {
+        if (it) this.call?.emit({ type: "storeError", cause: it.cause });
+      }
+      if (this.#loss) return;
+      this.call?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
+    });
+  }
+
+  #release(time: number, outcome?: string, record?: NewRecord): MaybePromise<Failure | void> {
+    if (this.#isLost && !record) return;
     this.#state = "over";
     this.#endedAt = time;
     const released = this.terms.store.release(this.key, this.owner, record);
@@ -93,13 +127,12 @@ export class Lease {
     // So the record also becomes a debt: this process honours it at once, and retries until it is
     // stored. The debt locks the key under another owner, because the release that was sent at the
     // loss may still arrive, and would free a lock of the old owner.
-    if (this.#loss) this.terms.store.giveBack(this.key, `${this.owner}.`, record);
+    if (this.#isLost) this.terms.store.giveBack(this.key, `${this.owner}.`, record);
     return andThen(released, (failure) => {
-      if (failure) this.call?.emit({ type: "storeError", cause: failure.cause });
-      if (this.#loss) return;
+      if (this.#isLost) return failure;
       this.hasFailed = outcome === "failure";
       this.terms.onOver(this, record);
-      this.call?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
+      return failure;
     });
   }
 
@@ -108,12 +141,14 @@ export class Lease {
     void andThen(this.terms.store.extend(this.key, this.owner), (answer) => {
       if (this.#state === "renewing") this.#state = "held";
       if (answer === true) this.#renewedAt = time;
-      else if (answer !== false) this.call?.emit({ type: "storeError", cause: answer.cause });
-      else if (this.#state === "held") this.#lose("the store no longer holds it");
+      else if (answer !== false) {
+        this.#tell((it) => it.call?.emit({ type: "storeError", cause: answer.cause }));
+      } else if (this.#state === "held") this.#lose("the store no longer holds it");
     });
   }
 
   #loseIfDue(time: number): void {
+    this.#objects?.forEach((it) => it.#loseIfDue(time));
     if (this.#state === "over") return;
     const { leaseMs, maxHoldMs, tickMs } = this.terms;
     if (time - this.startedAt >= maxHoldMs) {
@@ -124,12 +159,31 @@ export class Lease {
     }
   }
 
+  /** A call that loses one of its locks keeps the other, which still stops some duplicates. */
   #lose(why: string): void {
     this.#state = "over";
-    const cause = (this.#loss = new Error(`The lock was lost: ${why}.`));
-    this.#controller?.abort(cause);
+    this.#isLost = true;
+    const cause = new Error(`The lock was lost: ${why}.`);
+    const unaware = [...(this.#users ?? [this])].filter((it) => !it.#loss);
+    for (const it of unaware) {
+      it.#loss = cause;
+      it.#inContext(() => it.#controller?.abort(cause));
+    }
     this.terms.store.giveBack(this.key, this.owner);
     this.terms.onOver(this);
-    this.call?.emit({ type: "lost", cause, durationMs: now() - this.startedAt });
+    this.#tell((it) => {
+      if (!unaware.includes(it)) return;
+      it.call?.emit({ type: "lost", cause, durationMs: now() - it.startedAt });
+    });
+  }
+
+  /** Acts on each lock whose call is to hear of this one. */
+  #tell(act: (lease: Lease) => void): void {
+    for (const it of this.#users ?? [this]) it.#inContext(() => act(it));
+  }
+
+  #inContext(act: () => void): void {
+    if (this.#context) this.#context.runInAsyncScope(act);
+    else act();
   }
 }

@@ -10,7 +10,7 @@ import { Lease, type Claim, type LeaseTerms, type Denial } from "./lease.js";
 import { Waiters } from "./waiters.js";
 
 /** All that a call needs to get its lock. */
-export type LockSource = Pick<Locks, "claim" | "wait">;
+export type LockSource = Pick<Locks, "claim" | "wait" | "owedRecord">;
 
 const MAX_TICK_MS = 250;
 
@@ -65,7 +65,11 @@ export class Locks {
   /** What is in the way of a key, as far as this process knows without asking the store. */
   knownDenial(key: string): Denial | undefined {
     const holder = this.held.get(key);
-    if (holder) return { state: "locked", holder };
+    return holder ? { state: "locked", holder } : this.owedRecord(key);
+  }
+
+  /** The record of a success in this process that the store has yet to take. */
+  owedRecord(key: string): Denial | undefined {
     const record = this.store.owed.recordFor(key);
     return record && { state: "recorded", ...record };
   }

@@ -1,4 +1,5 @@
 import { GraphQLError } from "graphql";
+import { propertyOf } from "../support/messages.js";
 
 const ERRORS = {
   DUPLICATE_OPERATION: [400, "Please do not repeat the operation."],
@@ -36,6 +37,12 @@ export class DebounceError extends GraphQLError {
     const [status, message] = ERRORS[code];
     super(message, { extensions: { code, status, ...details } });
   }
+}
+
+/** Undefined for an error that is not ours. The other build may have made it, so its class tells nothing. */
+export function codeOf(error: unknown): DebounceErrorCode | undefined {
+  const code = propertyOf(propertyOf(error, "extensions"), "code");
+  return Object.keys(ERRORS).find((it): it is DebounceErrorCode => it === code);
 }
 
 /** For a duplicate that was waiting when the store failed. The call that it waited for goes on. */

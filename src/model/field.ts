@@ -2,8 +2,10 @@ import type { GraphQLInputType, GraphQLResolveInfo } from "graphql";
 import type { DebounceArguments, DebounceCodec } from "./types.js";
 
 /** The arguments of one use of the directive, with their defaults filled in. */
-export type DirectiveArguments = {
-  [Name in keyof DebounceArguments]-?: ListIfAllowed<NonNullable<DebounceArguments[Name]>>;
+export type DirectiveArguments = Pick<DebounceArguments, "anonymous"> & {
+  [Name in Exclude<keyof DebounceArguments, "anonymous">]: ListIfAllowed<
+    NonNullable<DebounceArguments[Name]>
+  >;
 };
 type ListIfAllowed<T> = readonly string[] extends T ? readonly string[] : T;
 

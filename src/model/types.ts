@@ -2,7 +2,7 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { MaybePromise } from "../support/maybe-async.js";
 import type { SpelledOut } from "../support/spelled-out.js";
 import type { Classes } from "./classes.js";
-import type { DebounceError, DuplicateDetails } from "./errors.js";
+import type { DebounceError, DebounceErrorCode, DuplicateDetails } from "./errors.js";
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- as in graphql-js, only the schema knows these types */
 
@@ -24,6 +24,13 @@ export interface DebounceArguments {
   ignoreArgs?: string | readonly string[] | undefined;
   /** What to do with a call of this field while the store fails. Default: the option of that name. */
   onStoreError?: "reject" | "local" | "allow" | undefined;
+  /**
+   * The arguments that name the object which a call works on: names or dotted paths. Calls for one
+   * object run one at a time, for all users and on all fields with this prefix.
+   */
+  lockOn?: string | readonly string[] | undefined;
+  /** What to do with a call of this field that has no user. Default: the option of that name. */
+  anonymous?: "arguments" | "reject" | "allow" | undefined;
 }
 
 /** The arguments of one resolver call. */
@@ -54,12 +61,20 @@ export type EventDetails =
   | { type: "released"; durationMs: number; outcome: "success" | "failure" }
   | { type: "duplicate"; durationMs: number; reason: DuplicateDetails["reason"]; observed?: true }
   | { type: "lost"; durationMs: number; cause: Error }
-  | { type: "storeError"; cause: unknown };
+  | { type: "storeError"; cause: unknown }
+  | {
+      type: "rejected";
+      durationMs: number;
+      cause: unknown;
+      code?: DebounceErrorCode;
+      observed?: true;
+    };
 
 /**
  * What `onEvent` hears. Each "acquired" is followed by one "released" or one "lost", whose
  * `durationMs` is how long the lock was held. Elsewhere it is the time since the call began.
- * A "duplicate" has `observed` if the mode "observe" has let it run.
+ * "rejected" is for any other error of the guard, such as a missing idempotency key. It and
+ * "duplicate" have `observed` if the mode has let the call run.
  */
 export type DebounceEvent<TContext = any> = EventDetails & SpelledOut<EventOrigin<TContext>>;
 
@@ -71,8 +86,8 @@ interface EventOrigin<TContext> {
   /** The directive's `lock`, such as "REDIS". */
   lock: string;
   /**
-   * The lock's key, which is also the key of `commitOnce`'s row. It holds the user's id. Every event
-   * that the guard sends has it.
+   * The lock's key, which is also the key of `commitOnce`'s row. It holds the user's id. A call that
+   * is rejected before it has a key lacks it.
    */
   key?: string;
   /** The request's context. */
@@ -109,7 +124,8 @@ export interface CallOptions<TContext = any> {
   /**
    * What to do with a call that has no user. "arguments" tells such callers apart by their arguments,
    * "reject" fails the call, and "allow" runs it unguarded. Default: "arguments" with a warning, but a
-   * field with a window fails such a call unless it has an idempotency key.
+   * field with a window fails such a call unless it has an idempotency key. A field's directive can
+   * override this.
    */
   anonymous?: "arguments" | "reject" | "allow";
   /**

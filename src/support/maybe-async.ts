@@ -42,6 +42,10 @@ export function andFinally<T>(run: () => MaybePromise<T>, last: () => void): May
   }
 }
 
+export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
+  return values.some(isThenable) ? Promise.all(values as Promise<T>[]) : (values as T[]);
+}
+
 export function rethrow(error: unknown): never {
   throw error;
 }

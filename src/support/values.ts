@@ -32,7 +32,8 @@ export function isBuiltIn(value: object): boolean {
  * default text such as "[object Object]".
  */
 export function stringFormOf(value: object): string | undefined {
-  const form = (value as { toString?: () => unknown }).toString?.();
+  const form =
+    typeof value.toString === "function" && (value as { toString(): unknown }).toString();
   return typeof form === "string" && !form.startsWith("[object ") ? form : undefined;
 }
 

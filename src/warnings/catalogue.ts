@@ -21,10 +21,6 @@ export const CATALOGUE = {
     `the mode function ${whatItDid}, so the call is enforced. Have it answer "enforce", "observe", ` +
     '"off" or undefined.',
 
-  DEBOUNCE_W_WOULD_FAIL: (error: unknown) =>
-    `a call was let in, but under the mode "enforce" it would have failed (${messageOf(error)}). ` +
-    "Mend the client or the hook before you enforce. commitOnce fails such calls in every mode.",
-
   DEBOUNCE_W_IS_FAILURE_THREW: (error: unknown) =>
     `isFailure failed (${messageOf(error)}), so the call counts as a success.`,
 
@@ -46,10 +42,10 @@ export const CATALOGUE = {
     "Set context.user, or pass a getUser that finds the caller. If authentication runs " +
     "inside the resolver, pass manual: true and call runDebounced after it. If these callers are " +
     'guests, have getUser return their session id, as in ["guest", sessionId]. If they have none, ' +
-    'pass anonymous: "arguments".',
+    'put anonymous: "arguments" in the directive or the options.',
 
   DEBOUNCE_W_AMBIGUOUS_USER: (claim: string) =>
-    `a call was refused: its user has the id of an earlier caller, but differs in ${claim}. If these ` +
+    `a caller has the id of an earlier one, but differs in ${claim}, so the guard refuses. If these ` +
     "are two callers, have getUser return a list that tells them apart, such as [orgId, userId]. If " +
     "they are one, have it return the bare id.",
 

@@ -49,6 +49,7 @@ test.each([
       "debounce.events acquired Mutation.like LOCAL 1",
       "debounce.events released Mutation.like LOCAL 1",
       "debounce.events duplicate Mutation.like LOCAL 2",
+      "debounce.events rejected Mutation.pay LOCAL IDEMPOTENCY_KEY_INVALID 1",
       "debounce.lock.duration Mutation.like LOCAL count 1",
     ],
   ],
@@ -78,8 +79,10 @@ describeWithRedis("with a Redis", () => {
   });
 });
 
-test("the example metrics tells observed duplicates from refused ones", async () => {
+test("the example metrics tells observed calls from refused ones", async () => {
   const lines = await linesOf("metrics", {}, ["--observe"]);
-  expect(lines).toContain("debounce.events observed Mutation.like LOCAL 2");
-  expect(lines.join()).not.toContain("duplicate");
+  expect(lines.filter((line) => /duplicate|rejected/.test(line))).toEqual([
+    "debounce.events duplicate Mutation.like LOCAL observed 2",
+    "debounce.events rejected Mutation.pay LOCAL IDEMPOTENCY_KEY_INVALID observed 1",
+  ]);
 });

@@ -3,6 +3,7 @@ import { useChromium } from "./chromium.js";
 
 const CARDS = ["Unguarded", "Lock", "Window", "Replay"];
 const [PLAIN, REPLAYING] = ["Lock alone", "Lock, window and replay"];
+const [PER_USER, PER_OBJECT] = ["A lock per user", "A lock per object"];
 let demo, page, problems;
 
 const browser = useChromium();
@@ -52,6 +53,21 @@ async function doubleClick(name, label = "Double-click to order") {
 }
 const details = (name) => card(name).locator(".detail").allTextContents();
 
+const refunds = (name, count) => card(name).getByText(`Refunds really made: ${count}`).waitFor();
+const refundTwice = (name) => press(name, "Refund as alice and bob").then(() => states(name));
+
+test("two admins make two refunds with a lock per user, and one with lockOn", async () => {
+  expect(await refundTwice(PER_USER)).toBe("ran ran");
+  await refunds(PER_USER, 2);
+  expect(await card(PER_OBJECT).locator("code").textContent()).toContain('lockOn: "invoiceId"');
+  expect(await refundTwice(PER_OBJECT)).toBe("ran refused");
+  await refunds(PER_OBJECT, 1);
+  await refundTwice(PER_OBJECT);
+  expect((await details(PER_OBJECT)).join()).toContain("refunded before");
+  await press(PER_OBJECT, "New invoice");
+  await refunds(PER_OBJECT, 0);
+});
+
 test("a double click makes two orders with a lock alone, and one with a window and replay", async () => {
   const keys = [];
   page.on("request", (request) => keys.push(request.headers()["idempotency-key"]));
@@ -98,6 +114,8 @@ test("five at once make five orders unguarded, and one with a lock, a window or 
     await made(name, "alice", orders);
   }
   if (process.env.SCREENSHOT) {
+    for (const name of [PER_USER, PER_OBJECT]) await refundTwice(name);
+    await refunds(PER_OBJECT, 1);
     await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true });
   }
 });
@@ -108,7 +126,7 @@ test("another user and a new idempotency key each make an order of their own", a
   await press("Replay", "New idempotency key");
   await press("Replay", "Send");
   await made("Replay", "alice", 2);
-  await page.getByLabel("User").selectOption("bob");
+  await page.getByRole("combobox", { name: "User" }).selectOption("bob");
   await made("Replay", "bob", 0);
   await press("Replay", "Send");
   expect(await states("Replay")).toBe("ran");

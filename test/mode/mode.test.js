@@ -141,13 +141,14 @@ describe.each(["observe", "off"])("under %p", (mode) => {
     ["a guest's bad key", REPLAY, { user: null, idempotencyKey: 5 }, {}, "1 to 255 characters"],
     ["deep input", REPLAY, { input: deep }, {}, "deeper than 100 levels"],
     ["a getIdempotencyKey that fails", REPLAY, {}, { getIdempotencyKey: noKey }, "Send a key."],
-  ])("a call with %s runs, and warns once", async (_what, use, context, options, message) => {
+  ])("a call with %s runs, and is counted", async (_what, use, context, options, message) => {
     const settings = local({ mode: byContext, anonymous: "arguments", ...options });
     const { pay, events } = payApp(use, countingResolver(), settings);
     const send = (more) => pay({ ...context, ...more }, context.input);
     expect(await outcomes([send({ mode }), send({ mode })])).toEqual([1, 2]);
-    expect(warnings).toEqual([expect.stringMatching(`would have failed .*${message}`)]);
-    expect(events).toEqual([]);
+    const cause = expect.objectContaining({ message: expect.stringContaining(message) });
+    expect(events).toMatchObject(times(2, () => ({ type: "rejected", cause, observed: true })));
+    expect(warnings).toEqual([]);
     expect((await send()).errors[0].message).toContain(message);
   });
 

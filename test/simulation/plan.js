@@ -57,9 +57,12 @@ function pickSettings({ pick, chance }) {
   const windowMs = pick(0, 200, 1000, 1000, 3000, 60_000);
   const replay = windowMs >= 1000 && chance(0.6);
   const leaseMs = pick(300, 600, 1500);
+  const objects = pick(0, 0, 0, 0, 0, 0, 1, 2);
   return {
     servers: pick(2, 3),
-    users: chance(0.03) ? CROWD : pick(1, 1, 2, 3),
+    users: chance(0.03) ? CROWD : pick(1, 1, 2, 3) + objects,
+    /** How many invoices the users share through lockOn. At 0 the field has no lockOn. */
+    objects,
     /** One way. At 0 the store answers synchronously. Above that, messages overtake each other. */
     latencyMs: pick(0, 1, 3, 5, 5),
     windowMs,

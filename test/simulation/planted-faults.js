@@ -4,8 +4,8 @@ const fault = (file, right, wrong) => ({ file, right, wrong });
 export const PLANTED_FAULTS = {
   "a renewal is dated at its reply": fault(
     "locks/lease.ts",
-    "this.#renewedAt = time;",
-    "this.#renewedAt = now();",
+    "true) this.#renewedAt = time;",
+    "true) this.#renewedAt = now();",
   ),
   "a lease is never renewed": fault(
     "locks/lease.ts",
@@ -148,6 +148,31 @@ export const PLANTED_FAULTS = {
     "guard/claim.ts",
     'call.mode === "observe" && claim.state !== "acquired"',
     'call.mode === "observe"',
+  ),
+  "a call that is refused for its object keeps its own lock": fault(
+    "guard/object.ts",
+    'own.lease.end("failure")',
+    "undefined",
+  ),
+  "a call runs although its object is taken": fault(
+    "guard/object.ts",
+    'claim.state === "failed" ? claim : LOCKED',
+    'claim.state === "failed" ? claim : { state: "acquired", lease }',
+  ),
+  "an object is freed as soon as it is won": fault(
+    "guard/object.ts",
+    "lease.add(claim.lease);",
+    'void claim.lease.end("failure");',
+  ),
+  "a call runs although it lost its lock while it asked for its object": fault(
+    "guard/object.ts",
+    "if (lease.isHeld)",
+    "if (lease)",
+  ),
+  "the loss of an object fires no signal": fault(
+    "locks/lease.ts",
+    "[...(this.#users ?? [this])]",
+    "[this]",
   ),
   "a call that is off asks the store": fault("guard/life.ts", ' || call.mode === "off")', ")"),
   "a failure as data holds the window": fault("guard/run.ts", "isFailed(call, data)", "false"),

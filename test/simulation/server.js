@@ -1,11 +1,11 @@
 // One server: a guarded schema, and an application that notes all that it sees of each call.
 import { buildSchema, execute, parse } from "graphql";
 import { clock } from "./clock.js";
-import { connect } from "./store.js";
+import { OBJECTS, connect } from "./store.js";
 
 const DOCUMENTS = {
-  100: parse("mutation { pay(cents: 100) }"),
-  200: parse("mutation { pay(cents: 200) }"),
+  100: parse("mutation ($id: ID) { pay(cents: 100, invoice: $id) }"),
+  200: parse("mutation ($id: ID) { pay(cents: 200, invoice: $id) }"),
 };
 /** Only unguarded schemas are used again. A guarded one remembers its earlier calls. */
 const unguarded = new Map();
@@ -14,7 +14,8 @@ export class Server {
   pausedUntil = 0;
   diedAt = Infinity;
   freezes = [];
-  latestGrant;
+  /** By user or object. */
+  latestGrants = {};
   mode = "enforce";
 
   constructor(world, id, library) {
@@ -43,6 +44,7 @@ export class Server {
     const { data, errors } = await execute({
       schema: this.schema,
       document: DOCUMENTS[call.cents],
+      variableValues: { id: call.object },
       contextValue: { user: call.user, idempotencyKey, call },
     });
     noteAnswer(call, data?.pay, errors?.[0]);
@@ -73,12 +75,13 @@ export class Server {
   }
 
   #begin(planned, events) {
-    const { calls } = this.world;
+    const { calls, plan } = this.world;
     const call = {
       name: `call ${calls.length + 1}`,
       planned,
       server: this,
       user: planned.user,
+      object: OBJECTS[planned.user.at(-1) % plan.objects],
       cents: planned.cents,
       mode: this.mode,
       events,
@@ -92,6 +95,7 @@ export class Server {
       /** The event that came just before its run. */
       admission: undefined,
       lock: undefined,
+      objectLock: undefined,
       hasSignal: false,
       lostAt: Infinity,
       endedAt: Infinity,
@@ -117,7 +121,10 @@ export class Server {
     if (signal?.aborted) call.lostAt = clock.stamp();
     signal?.addEventListener("abort", () => (call.lostAt = clock.stamp()));
     call.hasSignal = signal !== undefined;
-    if (call.guardedBy === "store") call.lock = this.latestGrant?.lock;
+    if (call.guardedBy === "store") {
+      call.lock = this.latestGrants[call.user]?.lock;
+      call.objectLock = this.latestGrants[call.object]?.lock;
+    }
 
     const work = () => this.#work(call, info);
     if (!call.planned.isNested) return work();
@@ -188,13 +195,14 @@ function noteAnswer(call, result, error) {
   if (error?.extensions?.code) call.refusal = error.extensions;
 }
 
-function schemaFor({ windowMs, replay }, { debounceDirectiveTypeDefs }) {
-  const directive = `@debounce(prefix: "pay", windowMs: ${windowMs}, replay: ${replay})`;
+function schemaFor({ windowMs, replay, objects }, { debounceDirectiveTypeDefs }) {
+  const lockOn = objects ? 'lockOn: "invoice"' : "";
+  const directive = `@debounce(prefix: "pay", windowMs: ${windowMs}, replay: ${replay} ${lockOn})`;
   if (!unguarded.has(directive)) {
     const schema = buildSchema(
       `${debounceDirectiveTypeDefs}
       type Query { ready: Boolean }
-      type Mutation { pay(cents: Int!): String ${directive} }`,
+      type Mutation { pay(cents: Int!, invoice: ID): String ${directive} }`,
       { assumeValid: true },
     );
     schema.getMutationType().getFields().pay.resolve = (_source, _args, { call }, info) =>

@@ -1,5 +1,9 @@
 // A model of the lock store, and of the network between it and each server.
+import { createHash } from "node:crypto";
 import { clock } from "./clock.js";
+
+export const OBJECTS = ["invoice1", "invoice2"];
+const hashOf = (value) => createHash("sha256").update(JSON.stringify(value)).digest("hex");
 
 /** Keeps the contract of `LockStore`, and remembers every lock and record that it ever held. */
 export class Store {
@@ -92,7 +96,8 @@ export function connect(world, server) {
       server,
       method,
       key,
-      user: /user\d/.exec(key)[0],
+      /** Whose lock it is: that of a user, or of an object. */
+      user: /user\d/.exec(key)?.[0] ?? OBJECTS.find((name) => key.endsWith(hashOf([name]))),
       owner,
       leaseMs,
       record,
@@ -158,7 +163,9 @@ function travel(world, request, trip) {
     request.heardAt = clock.stamp();
     request.hasFailed = trip.fails;
     if (trip.fails) throw new Error("the store failed");
-    if (request.isClaim && request.lock) request.server.latestGrant = request;
+    const grants = request.server.latestGrants;
+    const isLatest = !(grants[request.user]?.sentAt > request.sentAt);
+    if (request.isClaim && request.lock && isLatest) grants[request.user] = request;
     return request.answer;
   }
   if (trip.isInstant) {

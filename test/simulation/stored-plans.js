@@ -41,6 +41,24 @@ const OWE_RECORD = "this.terms.store.giveBack(this.key, `${this.owner}.`, record
 
 /** These guard the library. */
 const OF_THE_LIBRARY = {
+  // The first call loses its lock, and succeeds while the second has that lock and asks for the object.
+  "a call that has waited for its object honours a success from meanwhile": {
+    plan: planOf({
+      objects: 1,
+      maxHoldMs: 150,
+      calls: [{ at: 0, workMs: 300 }, { at: 290 }],
+      faults: [
+        { at: 280, lastsMs: 20, method: "tryAcquire", mishaps: ["late reply"], delayMs: 12 },
+      ],
+    }),
+    catches: {
+      file: "guard/object.ts",
+      right: "call.guard.locks.owedRecord(own.lease.key) ?? answer",
+      wrong: "answer",
+    },
+    as: "repeat",
+  },
+
   // The first call loses its lock and succeeds. The second comes while the record is on its way.
   "a server honours the success of a lost lock before its release is answered": {
     plan: planOf({

@@ -117,6 +117,9 @@ exactly<Promise<boolean>>()(drainDebounce());
 
 // What a user writes apart from the call can be given its type.
 const entry: DebounceArguments = { prefix: "pay", lock: "SQL", keyArgs: ["id"] as const };
+const refund: DebounceArguments = { prefix: "invoice", lockOn: "id", anonymous: "reject" };
+// @ts-expect-error: it takes one of three values.
+refund.anonymous = "yes";
 const keyOf = ({ context }: DebounceCall<Context>) => String(context.session.userId);
 const codec: DebounceCodec<Context> = { encode: String, decode: (_id, call) => keyOf(call) };
 const money: ClassEntry = { class: Money, encode: String, decode: Money.parse };

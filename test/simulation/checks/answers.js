@@ -2,6 +2,7 @@
 import {
   ROUNDING_MS,
   areLocal,
+  asItsObject,
   decidedAt,
   hadLock,
   msAwake,
@@ -25,8 +26,9 @@ const NO_REPLAY = {
 
 export function checkAnswers(world, verdict) {
   for (const call of world.calls) {
-    checkDeadlines(world, call, verdict);
     if (call.runs > 1) verdict.fail("wrong answer", `${call.name} ran ${call.runs} times`);
+    if (call.object && mayHaveMetObstacle(world, call)) continue;
+    checkDeadlines(world, call, verdict);
     if (call.runs > 0 && isSurelyWaiting(world, call)) {
       verdict.fail("wrong answer", `${call.name} ran after it had waited`);
     }
@@ -37,6 +39,22 @@ export function checkAnswers(world, verdict) {
     if (fault) verdict.fail("wrong answer", `${call.name} got "${call.answer}", but ${fault}`);
   }
   for (const attempts of attemptsByRequest(world)) checkEvents(world, attempts, verdict);
+}
+
+/** The checks below know of one lock. They hold for a call with lockOn unless the second was in its way. */
+function mayHaveMetObstacle({ plan, calls, requests }, call) {
+  const isBeside = (it) =>
+    it !== call &&
+    it.object === call.object &&
+    it.startedAt < decidedAt(call) &&
+    Math.ceil(it.answeredAt) + plan.storeTimeoutMs > call.startedAt;
+  const isTrouble = (it) =>
+    it.user === call.object &&
+    it.sentAt < decidedAt(call) &&
+    (it.mishap || it.server.diedAt < Infinity);
+  const isRunning = call.runs > 0 && call.guardedBy === "store";
+  const wasFrozen = calls.some(({ server }) => server.freezes.length > 0);
+  return isRunning ? false : wasFrozen || calls.some(isBeside) || requests.some(isTrouble);
 }
 
 function faultOfAnswer(world, call, verdict) {
@@ -172,7 +190,7 @@ function checkUnenforced(world, call, verdict) {
   // The checks of a refusal ask what had happened by the time of its answer.
   const refused = { ...call, runs: 0, statements: [], answeredAt: call.ranAt };
   const { type, reason, observed } = call.admission ?? {};
-  if (observed && reason === "COMPLETED") {
+  if (observed && reason !== "IN_PROGRESS") {
     if (!couldSeeRecord(world, refused)) fail("no window was open");
   } else if (observed) {
     if (!wasLocked(world, refused)) fail("nothing held its key");
@@ -185,7 +203,9 @@ function checkDeadlines(world, call, verdict) {
   const { name, server, startedAt } = call;
   // Each answer of the store can lead to another question, with a deadline of its own.
   const isAnswer = (it) =>
-    areLocal(it, call) && it.heardAt > startedAt && it.heardAt < decidedAt(call);
+    (areLocal(it, call) || areLocal(it, asItsObject(call))) &&
+    it.heardAt > startedAt &&
+    it.heardAt < decidedAt(call);
   const answers = world.requests.filter(isAnswer).sort((a, b) => a.heardAt - b.heardAt);
   const lastAskedAt = answers.slice(0, MOST_STEPS_OF_A_CLAIM).at(-1)?.heardAt ?? startedAt;
   const limitMs = isSurelyWaiting(world, call)
@@ -217,6 +237,9 @@ function checkEvents(world, attempts, verdict) {
     ...attempts
       .filter((call) => call.refusal?.reason)
       .map((call) => `duplicate ${call.refusal.reason}`),
+    ...attempts
+      .filter((call) => call.refusal?.code === "IDEMPOTENCY_KEY_MISMATCH")
+      .map(() => "rejected"),
     ...attempts.filter(isAlike).map(() => "duplicate IN_PROGRESS"),
     ...attempts.filter(isReplayed).map(() => "replayed"),
     ...attempts

@@ -23,6 +23,11 @@ export function areLocal(a, b) {
   return a.user === b.user && a.server === b.server;
 }
 
+/** A call with lockOn as the checks of one lock need it, with its object in the place of its user. */
+export function asItsObject(call) {
+  return { ...call, user: call.object, lock: call.objectLock, hasSucceeded: false };
+}
+
 /** Whether the call ran under a lock, be that the store's or only its own server's. */
 export function hadLock({ guardedBy }) {
   return guardedBy === "store" || guardedBy === "local";

@@ -1,6 +1,7 @@
 // A holder keeps its lock or hears of the loss in time, every lock is given back, and a drain leaves nothing.
 import {
   ROUNDING_MS,
+  asItsObject,
   fateOfRecord,
   hadLock,
   msAwake,
@@ -57,7 +58,8 @@ const RECORD_AFTER_DRAIN = {
 export function checkLocks(world, verdict) {
   for (const call of world.calls) {
     const isHolder = hadLock(call);
-    if (isHolder) checkHolder(world, call, verdict);
+    const isUnclear = call.object && call.guardedBy === "local";
+    if (isHolder && !isUnclear) checkLocksOf(world, call, verdict);
     if (call.hasSignal !== isHolder) {
       verdict.fail(
         "signal",
@@ -77,10 +79,18 @@ export function checkLocks(world, verdict) {
   for (const drain of world.drains) checkDrain(world, drain, verdict);
 }
 
+function checkLocksOf(world, call, verdict) {
+  const holders = call.object ? [call, asItsObject(call)] : [call];
+  for (const holder of holders) checkHolder(world, holder, verdict);
+  if (call.lostAt === Infinity) return;
+  const isExcused = (it) => Object.values(LOSS).some((excuse) => excuse(world, it));
+  const loser = holders.find(isExcused) ?? call;
+  verdict.excuse("lost lock", LOSS, [world, loser], `${call.name} lost its lock`);
+}
+
 function checkHolder(world, call, verdict) {
   const { name, server, lock, lostAt } = call;
   const trustedUntil = Math.min(call.endedAt, lostAt, server.diedAt);
-  if (lostAt < Infinity) verdict.excuse("lost lock", LOSS, [world, call], `${name} lost its lock`);
   if (
     msAwake(server, call.ranAt, trustedUntil) >
     world.plan.maxHoldMs + tickMs(world) + ROUNDING_MS
@@ -140,6 +150,7 @@ function checkDrain(world, drain, verdict) {
     if (Math.floor(call.answeredAt) > answeredAt) {
       verdict.fail("drain", `${name} did not wait for ${call.name}`);
     }
+    if (call.object && call.guardedBy === "local") continue;
     if (!call.hasSucceeded || !hadLock(call) || windowEndOf(world, call) < answeredAt) {
       continue;
     }

@@ -1,5 +1,5 @@
 // No overlap and no repeat, except for a cause that docs/guarantees.md names.
-import { fateOfRecord, msFrozen, windowEndOf } from "./facts.js";
+import { asItsObject, fateOfRecord, msFrozen, windowEndOf } from "./facts.js";
 
 /** Why `second` may start while `first` runs. checks/locks.js sees to it that each loss has a cause. */
 const OVERLAP = {
@@ -40,8 +40,11 @@ const REPEAT = {
 };
 
 export function checkRuns(world, verdict) {
-  if (world.plan.commitOnce) return checkPayments(world, verdict);
   const runs = world.calls.filter((call) => call.runs > 0);
+  if (world.plan.objects) checkObjects(runs.map(asItsObject), verdict);
+  if (world.plan.commitOnce) return checkPayments(world, verdict);
+  // Under "local", such a call may have either of its locks from the store. The checks below cannot tell.
+  if (world.plan.objects && runs.some(ranUnder("local"))) return;
   for (const first of runs) {
     for (const second of runs) {
       if (first.user !== second.user || first.ranAt >= second.ranAt) continue;
@@ -57,6 +60,19 @@ export function checkRuns(world, verdict) {
           `${what} within the window of ${first.name}`,
         );
       }
+    }
+  }
+}
+
+/** An object has no window, so only an overlap is a fault. */
+function checkObjects(runs, verdict) {
+  for (const first of runs) {
+    const endedAt = Math.min(first.endedAt, first.server.diedAt);
+    const overlaps = ({ user, ranAt }) =>
+      user === first.user && ranAt > first.ranAt && ranAt < endedAt;
+    for (const second of runs.filter(overlaps)) {
+      const what = `${second.name} ran beside ${first.name}`;
+      verdict.excuse("overlap on an object", OVERLAP, [first, second], what);
     }
   }
 }
