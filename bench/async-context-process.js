@@ -1,7 +1,7 @@
 // Makes one guarded call, and then measures unguarded work whenever it is asked to.
 import { runDebounced } from "graphql-debounce-directive";
 import { debounced, unguarded } from "./contenders.js";
-import { callsPerSecond } from "./race.js";
+import { callsPerSecond } from "./load.js";
 import { charge, pay } from "./workload.js";
 
 const AWAITS = 200_000;
@@ -10,7 +10,6 @@ const build = () => {
   const resolve = (_source, _args, _context, info) => runDebounced(info, charge);
   return debounced("lock: LOCAL", { manual: setUp === "manual" }, resolve, "pay");
 };
-if (setUp === "rebuilt schema") build();
 await pay(build(), { user: "alice" });
 
 const schema = unguarded();

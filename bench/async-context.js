@@ -4,7 +4,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { interleave, printMedians, ratioOf } from "./measure.js";
 
-const SET_UPS = ["one schema", "manual", "rebuilt schema"];
+const SET_UPS = ["not manual", "manual"];
 const PROCESSES_EACH = 5;
 const ROUNDS = 5;
 
@@ -32,7 +32,7 @@ export async function context() {
     console.log(`\nUnguarded ${work}, after one guarded call`);
     printMedians(rates, "a second");
     for (const name of SET_UPS.slice(1)) {
-      const ratio = ratioOf(rates["one schema"], rates[name]);
+      const ratio = ratioOf(rates["not manual"], rates[name]);
       console.log(`  => with ${name}, each takes ${ratio.toFixed(2)} times as long`);
     }
   }

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { IdempotencyConfig, makeIdempotent } from "@aws-lambda-powertools/idempotency";
 import { CachePersistenceLayer } from "@aws-lambda-powertools/idempotency/cache";
 import { Redlock } from "@sesamecare-oss/redlock";
@@ -35,44 +34,37 @@ export function debounced(
 }
 
 export function semaphore(redis) {
-  return schemaOf(async (_source, _args, context) => {
-    const mutex = new Mutex(redis, keyOf(context), {
-      lockTimeout: LEASE_MS,
-      acquireAttemptsLimit: 1,
-    });
+  return schemaOf(withMutex(redis, (_args, context) => keyOf(context), charge));
+}
+
+/** One lock for the user, and one for the cart. */
+export function twoSemaphores(redis) {
+  const inner = withMutex(redis, ({ input }) => input.cartId, charge);
+  return schemaOf(withMutex(redis, (_args, context) => keyOf(context), inner));
+}
+
+function withMutex(redis, nameOf, resolve) {
+  return async (source, args, context) => {
+    const options = { lockTimeout: LEASE_MS, acquireAttemptsLimit: 1 };
+    const mutex = new Mutex(redis, nameOf(args, context), options);
     if (!(await mutex.tryAcquire())) throw new Error("duplicate");
     try {
-      return await charge();
+      return await resolve(source, args, context);
     } finally {
       await mutex.release();
     }
-  });
+  };
 }
 
 /** `acquire` and `release` are its cheapest use: unlike `using`, they do not renew the lease. */
 export function redlock(redis) {
   const locks = new Redlock([redis], { retryCount: 0 });
-  return schemaOf(async (_source, _args, context) => {
+  return schemaOf(async (source, args, context) => {
     const lock = await locks.acquire([keyOf(context)], LEASE_MS);
     try {
-      return await charge();
+      return await charge(source, args);
     } finally {
       await lock.release();
-    }
-  });
-}
-
-export function handWritten(redis) {
-  const lua =
-    'if redis.call("GET", KEYS[1]) == ARGV[1] then return redis.call("DEL", KEYS[1]) end return 0';
-  redis.defineCommand("unlock", { numberOfKeys: 1, lua });
-  return schemaOf(async (_source, _args, context) => {
-    const [key, token] = [keyOf(context), randomUUID()];
-    if (!(await redis.set(key, token, "PX", LEASE_MS, "NX"))) throw new Error("duplicate");
-    try {
-      return await charge();
-    } finally {
-      await redis.unlock(key, token);
     }
   });
 }
@@ -87,19 +79,25 @@ export function rateLimited() {
 
 /** A window as one writes it by hand. */
 export function setAndThrow(redis) {
-  return schemaOf(async (_source, _args, context) => {
-    if (await redis.set(`window:${keyOf(context)}`, "1", "PX", 3_600_000, "NX")) return charge();
+  return schemaOf(async (source, args, context) => {
+    if (await redis.set(`window:${keyOf(context)}`, "1", "PX", 3_600_000, "NX")) {
+      return charge(source, args);
+    }
     const extensions = { code: "DUPLICATE_OPERATION", status: 400 };
     throw new GraphQLError("Please do not repeat the operation.", { extensions });
   });
 }
 
-/** With payload validation its Redis layer refuses every retry, so it does not compare arguments. */
-export function powertools(client) {
-  const config = new IdempotencyConfig({ eventKeyJmesPath: "[user, idempotencyKey]" });
+/**
+ * With payload validation its Redis layer refuses every retry. So it compares the arguments only if
+ * they are in its key.
+ */
+export function powertools(client, eventKeyJmesPath = "[user, idempotencyKey]") {
+  const config = new IdempotencyConfig({ eventKeyJmesPath });
   config.registerLambdaContext({ getRemainingTimeInMillis: () => LEASE_MS });
   const persistenceStore = new CachePersistenceLayer({ client });
-  const pay = makeIdempotent(charge, { persistenceStore, config, keyPrefix: "pay" });
+  const options = { persistenceStore, config, keyPrefix: "pay" };
+  const pay = makeIdempotent((event) => charge(undefined, event), options);
   return schemaOf((_source, { input }, { user, idempotencyKey }) =>
     pay({ user, idempotencyKey, input }),
   );

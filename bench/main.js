@@ -1,40 +1,33 @@
-// `npm run bench` runs every part; `npm run bench -- local http` runs those.
+// `npm run bench` runs every part; `npm run bench -- LOCAL payment` runs those.
 // Contenders take turns in shuffled order (measure.js), on the mutation of workload.js.
 import { cpus } from "node:os";
 import { Redis } from "ioredis";
 import { startRedis } from "../test/support/redis-server.js";
 import { context } from "./async-context.js";
 import { bursts } from "./bursts.js";
-import { cluster } from "./cluster.js";
-import { commit } from "./commit.js";
+import { compare } from "./compare.js";
 import { failures } from "./failed-hashes.js";
+import { FEATURES } from "./features.js";
 import { flood } from "./flood.js";
 import { hashing } from "./hashing.js";
 import { held } from "./held.js";
-import { http } from "./http.js";
-import { payments, refusals, retries, waiters } from "./records.js";
+import { cost } from "./redis-cost.js";
 import { release } from "./release.js";
-import { cost, local, mode, redis } from "./throughput.js";
 import { transform } from "./transform.js";
+import { waiters } from "./waiters.js";
 
 if (process.env.NODE_ENV !== "production") {
   throw new Error("Set NODE_ENV=production, as npm run bench does.");
 }
 
 const PARTS = {
-  redis,
-  payments,
-  retries,
-  refusals,
-  cluster,
+  ...Object.fromEntries(
+    Object.keys(FEATURES).map((name) => [name, (redis) => compare(name, redis)]),
+  ),
   waiters,
   flood,
   bursts,
-  commit,
-  local,
-  mode,
   cost,
-  http,
   context,
   held,
   hashing,

@@ -1,6 +1,6 @@
 // One build of the library, which runs a workload when asked and reports its rate over IPC.
 import { pathToFileURL } from "node:url";
-import { BARE, FRESH_KEYS, RETRIES, callsPerSecond } from "./race.js";
+import { BARE, FRESH_KEYS, RETRIES, callsPerSecond } from "./load.js";
 import { charge, largeSchema, schemaOf } from "./workload.js";
 
 const CALLERS = 64;

@@ -1,24 +1,33 @@
 // The one mutation that every contender serves: a three-field input and a four-field receipt.
+// Its large form has 200 order lines in both, about 20 kB each.
 import { makeExecutableSchema } from "@graphql-tools/schema";
 import { GraphQLScalarType, execute, parse } from "graphql";
 import { times } from "../test/support/wait.js";
 
 export const SOURCE =
   "mutation ($input: Payment!) { pay(input: $input) { id cents currency status } }";
-export const VARIABLES = { input: { cartId: "cart-4711", cents: 1999, currency: "EUR" } };
+const input = { cartId: "cart-4711", cents: 1999, currency: "EUR" };
+const lines = times(200, (i) => ({
+  sku: `sku-${i * 7919}`,
+  quantity: 1 + (i % 5),
+  note: `Gift wrap number ${i}, and leave it with the neighbour.`,
+}));
+const VARIABLES = { small: { input }, large: { input: { ...input, lines } } };
 const document = parse(SOURCE);
 const bareDocument = parse("mutation { bare }");
 
 export const RECEIPT = { id: "ch_3MtwBwLkdIwHu7ix", cents: 1999, currency: "EUR", status: "PAID" };
-export const charge = async () => ({ ...RECEIPT });
+export const charge = async (_source, { input } = {}) =>
+  input?.lines ? { ...RECEIPT, lines: input.lines } : { ...RECEIPT };
 
 export function schemaOf(pay, directive = "", directiveTypeDefs = []) {
   const typeDefs = `
-    input Payment { cartId: ID!, cents: Int!, currency: String! }
+    input Line { sku: ID!, quantity: Int!, note: String }
+    input Payment { cartId: ID!, cents: Int!, currency: String!, lines: [Line!] }
     type Receipt { id: ID!, cents: Int!, currency: String!, status: String! }
     type Query { ok: Boolean }
     scalar Any
-    type Mutation { pay(input: Payment!): Receipt ${directive}, bare: Any ${directive} }`;
+    type Mutation { pay(input: Payment!): Receipt ${directive}, bare(input: Payment): Any ${directive} }`;
   return makeExecutableSchema({
     typeDefs: [directiveTypeDefs, typeDefs].flat(),
     resolvers: { Mutation: { pay, bare: pay } },
@@ -30,8 +39,13 @@ export function payBare(schema, contextValue) {
   return execute({ schema, document: bareDocument, contextValue });
 }
 
-export function pay(schema, contextValue) {
-  return execute({ schema, document, contextValue, variableValues: VARIABLES });
+/** Each user pays a cart of their own. */
+export function variablesOf(user, size) {
+  return { input: { ...VARIABLES[size].input, cartId: `cart-of-${user}` } };
+}
+
+export function pay(schema, contextValue, variableValues = VARIABLES.small) {
+  return execute({ schema, document, contextValue, variableValues });
 }
 
 const DEFAULTS = ["n: Int = 9", "dir: Dir = DESC", "sort: Sort = { dir: DESC }", 'at: At = "2024"'];

@@ -1,7 +1,8 @@
 // One id can be two people, or one person in two organizations. Claims are what shows that. Their
 // list is fixed: with every name that ends in "Id", a checkout that changes `cartId` would lose its receipt.
+import { types } from "node:util";
 import { propertyOf } from "../support/messages.js";
-import { dataIn } from "../support/values.js";
+import { dataIn, isPlainObject } from "../support/values.js";
 import { hashText } from "./digest.js";
 import { ID_FIELDS, idFieldOf, idToString } from "./user.js";
 
@@ -19,20 +20,27 @@ const MAY_BE_GETTERS = TENANTS.flatMap((name) => [`${name}Id`, `${name}_id`]);
 /** `context` is undefined if `getUser` gave the user, since that option then says all that counts. */
 export function claimsOf(user: unknown, context: unknown): Claims | undefined {
   let claims: Claims | undefined;
-  const read = (holder: object, prefix: string, isClaim: (name: string) => boolean) => {
-    const add = (name: string, value: unknown) => {
-      const text = textOf(value);
-      if (text) (claims ??= {})[prefix + name] = text;
-    };
-    for (const name of Object.keys(holder)) if (isClaim(name)) add(name, dataIn(holder, name));
-    for (const name of MAY_BE_GETTERS) add(name, propertyOf(holder, name));
-  };
   if (typeof user === "object" && !Array.isArray(user)) {
     const idField = idFieldOf(user!);
-    if (idField) claims = { isUsername: String(idField === "username") };
-    read(user!, "", (name) => name !== idField && (OTHERS.includes(name) || GROUP.test(name)));
+    const isClaim = (name: string) =>
+      name !== idField && (OTHERS.includes(name) || GROUP.test(name));
+    claims = read(
+      user!,
+      "",
+      isClaim,
+      idField ? { isUsername: String(idField === "username") } : undefined,
+    );
   }
-  if (context) read(context, "context.", (name) => OF_CONTEXT.test(name));
+  return context ? read(context, "context.", (name) => OF_CONTEXT.test(name), claims) : claims;
+}
+
+function read(holder: object, prefix: string, isClaim: (name: string) => boolean, claims?: Claims) {
+  const own = Object.getOwnPropertyNames(holder).filter(isClaim);
+  const mayInherit = !isPlainObject(holder) || types.isProxy(holder);
+  for (const name of mayInherit ? [...own, ...MAY_BE_GETTERS] : own) {
+    const text = textOf((MAY_BE_GETTERS.includes(name) ? propertyOf : dataIn)(holder, name));
+    if (text) (claims ??= {})[prefix + name] = text;
+  }
   return claims;
 }
 

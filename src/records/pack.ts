@@ -151,6 +151,8 @@ class Flattener {
         this.#refuse("is a getter or a hidden property", PLAIN_COPY, key);
       }
       const item = this.#flattenAt(key, property.value);
+      // With no class to stand in for, the value itself is stored.
+      if (this.classes.size === 0) continue;
       if (key === "__proto__") Object.defineProperty(copy, key, { ...property, value: item });
       else (copy as Record<PropertyKey, unknown>)[key] = item;
     }
@@ -178,6 +180,7 @@ class Flattener {
   }
 
   #flattenAt(step: string | symbol, value: unknown): unknown {
+    if (typeof value === "string" || typeof value === "number") return value;
     this.#path.push(step);
     const copy = this.flatten(value);
     this.#path.pop();

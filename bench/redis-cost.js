@@ -1,49 +1,8 @@
 import { deferred } from "../test/support/wait.js";
 import * as contenders from "./contenders.js";
 import { printVerdict } from "./measure.js";
-import { BARE, callsPerSecond, race } from "./race.js";
+import { callsPerSecond } from "./load.js";
 import { RECEIPT, charge, pay } from "./workload.js";
-
-export async function redis({ connect }) {
-  const schemas = {
-    debounce: contenders.debounced("lock: REDIS", { redis: connect() }),
-    "redis-semaphore": contenders.semaphore(connect()),
-    redlock: contenders.redlock(connect()),
-    "hand-written": contenders.handWritten(connect({ enableAutoPipelining: true })),
-    unguarded: contenders.unguarded(),
-  };
-  for (const [title, load] of [["A plain lock on a bare field", BARE], ["A plain lock"]]) {
-    for (const [callers, atLeast] of [
-      [64, 3],
-      [1, 0.95],
-    ]) {
-      const ratio = await race(title, schemas, callers, load);
-      printVerdict("times the faster lock library", ratio("redis-semaphore", "redlock"), {
-        atLeast,
-      });
-      console.log(`  => times the hand-written lock: ${ratio("hand-written").toFixed(2)}`);
-    }
-  }
-}
-
-export async function local() {
-  const schemas = {
-    debounce: contenders.debounced("lock: LOCAL"),
-    "graphql-rate-limit-directive": contenders.rateLimited(),
-    unguarded: contenders.unguarded(),
-  };
-  const ratio = await race("LOCAL on a bare field", schemas, 64, BARE);
-  printVerdict("times the rate limiter", ratio("graphql-rate-limit-directive"), { atLeast: 2 });
-}
-
-export async function mode() {
-  const schemas = {
-    "a mode function": contenders.debounced("lock: LOCAL", { mode: () => "enforce" }),
-    "no mode": contenders.debounced("lock: LOCAL"),
-  };
-  const ratio = await race("LOCAL on a bare field, with a mode", schemas, 64, BARE);
-  printVerdict("times the rate with no mode", ratio("no mode"), { atLeast: 0.9 });
-}
 
 /** What a call costs Redis, by its own counters. */
 export async function cost({ connect }) {

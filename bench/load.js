@@ -1,7 +1,5 @@
-import { interleave, printMedians, ratioOf } from "./measure.js";
 import { RECEIPT, pay, payBare } from "./workload.js";
 
-const ROUNDS = 31;
 const ROUND_MS = 100;
 let keyCount = 0;
 
@@ -9,7 +7,6 @@ let keyCount = 0;
 export const FRESH_KEYS = { contextOf: (user) => ({ user, idempotencyKey: `key-${keyCount++}` }) };
 export const RETRIES = { contextOf: (user) => ({ user, idempotencyKey: "one key" }) };
 export const BARE = { send: payBare, isRight: ({ data }) => data.bare?.id === RECEIPT.id };
-export const REFUSED = { isRight: ({ errors }) => errors?.[0].extensions.status === 400 };
 
 const isPaid = ({ data }) => data.pay?.id === RECEIPT.id;
 
@@ -28,13 +25,4 @@ export async function callsPerSecond(schema, callers, load = {}) {
   };
   await Promise.all(Array.from({ length: callers }, caller));
   return calls / ((performance.now() - start) / 1000);
-}
-
-/** Answers with a function that gives the ratio of the first contender to the fastest of some peers. */
-export async function race(title, schemas, callers, load) {
-  console.log(`\n${title}, ${callers} ${callers === 1 ? "caller" : "callers"}`);
-  const samples = await interleave(schemas, ROUNDS, (it) => callsPerSecond(it, callers, load));
-  printMedians(samples, "calls/s");
-  const [ours] = Object.values(samples);
-  return (...peers) => Math.min(...peers.map((peer) => ratioOf(ours, samples[peer])));
 }
