@@ -26,10 +26,10 @@ export function callOf(info: Info | undefined): Call | undefined {
 
 /** Notes that the call has borrowed its `info` from all around it. Answers with the way to undo that. */
 export function borrow(call: Call): () => void {
+  if (!call.outer && !call.guard.policy.manual) return ignore;
   const { path } = call.inputs.info;
   const lenders: object[] = call.guard.policy.manual && path ? [path] : [];
   for (let outer = call.outer; outer; outer = outer.outer) lenders.push(outer);
-  if (lenders.length === 0) return ignore;
   const sets = lenders.map((lender) => entryOf(borrowers, lender, () => new Set()).add(call));
   return () => sets.forEach((set) => set.delete(call));
 }

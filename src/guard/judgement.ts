@@ -13,6 +13,7 @@ const NO_PLACES = [...ERROR_LISTS, "clientMutationId", "__typename"];
 /** What stands in for `isFailure`. It is narrow, since a result with errors may have done some work. */
 export function looksFailed(result: unknown): boolean {
   if (typeof result !== "object" || result === null) return false;
+  if (!("__typename" in result || "errors" in result || "userErrors" in result)) return false;
   const typeName = dataIn(result, "__typename");
   const isOfError = typeof typeName === "string" && /(Error|Failure)$/.test(typeName);
   if (isOfError && isEmpty(propertyOf(result, "id") ?? propertyOf(result, "_id"))) return true;

@@ -1,6 +1,7 @@
 // One id can be two people, or one person in two organizations. Claims are what shows that. Their
 // list is fixed: with every name that ends in "Id", a checkout that changes `cartId` would lose its receipt.
 import { types } from "node:util";
+import { memoized } from "../support/maps.js";
 import { propertyOf } from "../support/messages.js";
 import { dataIn, isPlainObject } from "../support/values.js";
 import { hashText } from "./digest.js";
@@ -11,9 +12,11 @@ export type Claims = Record<string, string>;
 
 const TENANTS = ["tenant", "org", "organization", "organisation", "workspace"];
 const GROUPS = [...TENANTS, "company", "team", "account", "shop"];
-const anyFormOf = (names: string[]) => new RegExp(`(^|[:/.])(${names.join("|")})([_-]?id)?$`, "i");
-const [TENANT, OF_CONTEXT, GROUP] = [anyFormOf(["tenant"]), anyFormOf(TENANTS), anyFormOf(GROUPS)];
 const OTHERS: string[] = ["tid", "iss", "type", ...ID_FIELDS];
+const isTenant = isAnyFormOf(["tenant"]);
+const isOfContext = isAnyFormOf(TENANTS);
+const isGroup = isAnyFormOf(GROUPS);
+const shortHash = memoized((text) => hashText(text).slice(0, 16));
 /** An ORM's model has these as getters. Any other getter may be a lazy relation, which loads a row. */
 const MAY_BE_GETTERS = TENANTS.flatMap((name) => [`${name}Id`, `${name}_id`]);
 
@@ -22,8 +25,7 @@ export function claimsOf(user: unknown, context: unknown): Claims | undefined {
   let claims: Claims | undefined;
   if (typeof user === "object" && !Array.isArray(user)) {
     const idField = idFieldOf(user!);
-    const isClaim = (name: string) =>
-      name !== idField && (OTHERS.includes(name) || GROUP.test(name));
+    const isClaim = (name: string) => name !== idField && (OTHERS.includes(name) || isGroup(name));
     claims = read(
       user!,
       "",
@@ -31,7 +33,7 @@ export function claimsOf(user: unknown, context: unknown): Claims | undefined {
       idField ? { isUsername: String(idField === "username") } : undefined,
     );
   }
-  return context ? read(context, "context.", (name) => OF_CONTEXT.test(name), claims) : claims;
+  return context ? read(context, "context.", isOfContext, claims) : claims;
 }
 
 function read(holder: object, prefix: string, isClaim: (name: string) => boolean, claims?: Claims) {
@@ -70,13 +72,14 @@ export function conflictOf(
 
 /** A field with no window has no record to compare, so the claims that never change go into its key. */
 export function claimsPart(claims: Claims, id: unknown): string {
-  const tenants = Object.keys(claims).filter((name) => TENANT.test(name));
+  const tenants = Object.keys(claims).filter(isTenant);
   const userId = claims.userId === id ? undefined : claims.userId;
   if (tenants.length === 0 && !claims.tid && !userId) return "";
   const values = [...new Set(tenants.map((name) => claims[name]))].sort();
   return `:of=${shortHash(JSON.stringify([values, claims.tid, userId]))}`;
 }
 
-function shortHash(text: string): string {
-  return hashText(text).slice(0, 16);
+function isAnyFormOf(names: string[]): (name: string) => boolean {
+  const pattern = new RegExp(`(^|[:/.])(${names.join("|")})([_-]?id)?$`, "i");
+  return memoized((name) => pattern.test(name));
 }

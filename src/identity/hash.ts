@@ -3,6 +3,7 @@
 import { types } from "node:util";
 import type { Classes } from "../model/classes.js";
 import { DebounceError } from "../model/errors.js";
+import { memoized } from "../support/maps.js";
 import { ignore } from "../support/maybe-async.js";
 import { hasPrivateFields, isPlainObject, stringFormOf } from "../support/values.js";
 import { ShortText, hashText, isShortened, sha256, shorten } from "./digest.js";
@@ -15,6 +16,8 @@ export const STEPS_WORTH_REMEMBERING = 32;
 const STEPS_PER_FAILURE = 1000;
 const UNCOMPARABLE = new Error("The value cannot be compared.");
 const TOO_DEEP = new Error("The value is nested too deep.");
+
+const labelOf = memoized((key) => `${JSON.stringify(key)}:`);
 
 export interface HashOptions {
   /** A property that passes this is left out. */
@@ -198,7 +201,7 @@ export class Hasher {
         if (maySkip) this.#skippers--;
       }
       this.steps += stepsFor(key);
-      text.add(`${comma}${JSON.stringify(key)}:${item}`);
+      text.add(`${comma}${labelOf(key)}${item}`);
       comma = ",";
     }
     text.add("}");

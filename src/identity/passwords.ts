@@ -1,6 +1,7 @@
 // Hashes are unsalted, and keys are logged. A short password would be found from one in milliseconds.
 import { getNamedType, isEnumType, isInputObjectType } from "graphql";
 import type { Field } from "../model/field.js";
+import { memoized } from "../support/maps.js";
 
 /** Tells the passwords in a field's arguments. What a path names is none, nor is an enum's value. */
 export function passwordTest({
@@ -18,9 +19,8 @@ export function passwordTest({
   }
   const named = [...keyArgs, ...lockOn].flatMap((path) => [path, path.split(".").at(-1)]);
   const exempt = new Set([...named, ...[...enums].filter((name) => !others.has(name))]);
-  return (name, value) =>
-    /pass(word|phrase)/i.test(name) &&
-    !/(token|id)$/i.test(name) &&
-    !exempt.has(name) &&
-    [value].flat().some((it) => typeof it === "string");
+  const isNamedSo = memoized(
+    (name) => /pass(word|phrase)/i.test(name) && !/(token|id)$/i.test(name) && !exempt.has(name),
+  );
+  return (name, value) => isNamedSo(name) && [value].flat().some((it) => typeof it === "string");
 }

@@ -106,19 +106,16 @@ export class Lease {
   end(outcome: "success" | "failure", record?: NewRecord): MaybePromise<void> {
     const time = now();
     this.#loseIfDue(time);
-    const released = this.#release(time, outcome, record);
+    const released = this.#release(this.call, time, outcome, record);
     const unused = this.#objects?.filter((it) => it.#users!.delete(this) && it.#users!.size === 0);
-    const ends = unused ? all([released, ...unused.map((it) => it.#release(time))]) : released;
-    return andThen(ends, (failures) => {
-      for (const it of Array.isArray(failures) ? failures : [failures]) {
-        if (it) this.call?.emit({ type: "storeError", cause: it.cause });
-      }
+    const freed = unused?.map((it) => it.#release(this.call, time));
+    return andThen<unknown, void>(freed ? all([released, ...freed]) : released, () => {
       if (this.#loss) return;
       this.call?.emit({ type: "released", outcome, durationMs: time - this.startedAt });
     });
   }
 
-  #release(time: number, outcome?: string, record?: NewRecord): MaybePromise<Failure | void> {
+  #release(call: Holder | undefined, time: number, outcome?: string, record?: NewRecord) {
     if (this.#isLost && !record) return;
     this.#state = "over";
     this.#endedAt = time;
@@ -129,10 +126,10 @@ export class Lease {
     // loss may still arrive, and would free a lock of the old owner.
     if (this.#isLost) this.terms.store.giveBack(this.key, `${this.owner}.`, record);
     return andThen(released, (failure) => {
-      if (this.#isLost) return failure;
+      if (failure) call?.emit({ type: "storeError", cause: failure.cause });
+      if (this.#isLost) return;
       this.hasFailed = outcome === "failure";
       this.terms.onOver(this, record);
-      return failure;
     });
   }
 
