@@ -1,3 +1,4 @@
+// Put this inside an ApolloProvider that has the client of client.ts.
 import { gql, type Reference, type TypedDocumentNode } from "@apollo/client";
 import { useMutation } from "@apollo/client/react";
 

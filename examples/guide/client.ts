@@ -1,3 +1,6 @@
+// A client that retries. It needs @apollo/client 4 and rxjs.
+// Call mutateWithRetries(client, { mutation, variables }), with the idempotency key in the variables.
+// To abort, add context: { fetchOptions: { signal } }.
 import { ApolloClient, CombinedGraphQLErrors, HttpLink, InMemoryCache } from "@apollo/client";
 import type { ServerError } from "@apollo/client";
 

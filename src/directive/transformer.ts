@@ -13,7 +13,8 @@ import { isStitchedFromHere } from "./stitching.js";
 
 /**
  * Returns a copy of the schema in which each field with `@debounce` stops its duplicates. Attach the
- * resolvers first, and serve the copy. A mistake in the schema or the options throws.
+ * resolvers first, since the guard cannot call a server's `fieldResolver`, and serve the copy. A mistake
+ * in the schema or the options throws.
  *
  * @example
  * ```ts

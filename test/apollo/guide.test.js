@@ -27,28 +27,31 @@ describeWithRedis("the guide's server", () => {
   let redis;
   beforeEach(async () => (redis = await redisForTest()));
 
-  test("tells JWT users, items and objects apart, and refuses guests", async () => {
+  test("tells JWT users and items apart, and refuses guests", async () => {
     const server = await startGuide("server.ts", redis);
     const twice = (first, second) => Promise.all([send(server, first), send(server, second)]);
     expect(await twice(BOOK, BOOK)).toEqual([{ id: "1" }, { id: "1" }]);
     expect(await send(server, BOOK, bearer("bob"))).toEqual({ id: "2" });
     expect(await send(server, BOOK.replace("book", "pen"))).toEqual({ id: "3" });
     expect(await send(server, BOOK, {})).toBe("DEBOUNCE_NO_USER");
-
-    const cancel =
-      'mutation { a: cancelOrder(id: 1) b: cancelOrder(id: 3) c: cancelOrder(id: 1, reason: "late") }';
-    const { data, errors } = await query(server.url, cancel, bearer("alice"));
-    expect(data).toEqual({ a: true, b: true, c: null });
-    expect(errors[0].extensions.reason).toBe("COMPLETED");
     expect(server.output()).not.toContain("Warning");
   });
 
-  test("gives a user who orders, cancels and orders again the cancelled order", async () => {
+  test("keeps one user's organizations apart", async () => {
     const server = await startGuide("server.ts", redis);
-    const fields = `a: ${BOOK} b: cancelOrder(id: 1) c: ${BOOK}`;
-    const { data } = await query(server.url, `mutation { ${fields} }`, bearer("alice"));
-    expect(data).toEqual({ a: { id: "1" }, b: true, c: { id: "1" } });
-    expect(await query(server.url, "{ orders { id } }")).toEqual({ data: { orders: [] } });
+    const orderIn = (org_id) => send(server, BOOK, bearer({ sub: "alice", org_id }));
+    const orders = await Promise.all(["acme", "globex", undefined, "acme"].map(orderIn));
+    expect(new Set(orders.map(({ id }) => id)).size).toBe(3);
+    expect(orders[3]).toEqual(orders[0]);
+  });
+
+  test("makes one refund for two admins", async () => {
+    const server = await startGuide("server.ts", redis);
+    await send(server, BOOK);
+    const refundAs = (admin) => send(server, "refundOrder(id: 1)", bearer(admin));
+    const answers = await Promise.all(["ann", "bob"].map(refundAs));
+    expect(answers.filter((it) => it === true)).toHaveLength(1);
+    expect(await refundAs("bob")).toBe("This order is not paid.");
   });
 
   test.each(["server.ts", "production.ts"])("in %s answers 401 to a bad token", async (file) => {

@@ -1,14 +1,8 @@
 // What examples/payments/README.md says that the guard alone does not stop.
 import { LocalLockStore } from "graphql-debounce-directive";
-import { REPLAY, countingResolver, outcome, payApp } from "../support/app.js";
+import { REPLAY, outcome, payApp } from "../support/app.js";
 
 const appWith = (resolver) => payApp(REPLAY, resolver, { stores: { REDIS: new LocalLockStore() } });
-
-test("two admins can both refund one order, even with one key", async () => {
-  const { pay: refund } = appWith(countingResolver());
-  expect(outcome(await refund({ user: "ann", idempotencyKey: "order 7" }))).toBe(1);
-  expect(outcome(await refund({ user: "ben", idempotencyKey: "order 7" }))).toBe(2);
-});
 
 test("a resolver that heeds an abort signal after its charge is run again by the retry", async () => {
   let charges = 0;

@@ -69,7 +69,7 @@ test.each([
   expect(data.it.codeFirst).toEqual({ cents: 500 });
 });
 
-test("a built-in scalar's default keeps the form that earlier releases gave it", async () => {
+test("a built-in scalar's default has its proper form, which stored hashes rely on", async () => {
   const args = {
     id: { type: graphql.GraphQLID, defaultValue: 1 },
     tags: { type: new GraphQLList(graphql.GraphQLString), defaultValue: "a" },

@@ -132,18 +132,36 @@ test("a toggle with a key for each click makes each change once", async () => {
   expect(warnings).toEqual([]);
 });
 
-test("one call per object refuses a setter's latest value", async () => {
-  const { call } = payApp(`${WINDOW}, keyArgs: "input"`, () => "set", local());
-  await call("mutation { pay(input: 1, amount: 2) }");
-  expect(outcome(await call("mutation { pay(input: 1, amount: 3) }"))).toBe("COMPLETED");
+test("calls that all leave out the argument in keyArgs are duplicates", async () => {
+  const { call } = payApp(`${WINDOW}, keyArgs: "input"`, () => "made", local());
+  await call("mutation { pay(amount: 2) }");
+  expect(outcome(await call("mutation { pay(amount: 3) }"))).toBe("COMPLETED");
 });
 
-test("the reference's sign-up stops a guest's duplicate, lets the next guest in, and gives no warning", async () => {
-  const [, sdl] = /```graphql\n([^`]*signUp[^`]*)```/.exec(
-    readFileSync("docs/reference.md", "utf8"),
-  );
+test.each([
+  ["é", 600_000],
+  ["€", "COMPLETED".length],
+])("a text of 600,000 characters with one %s has a retry of %i", async (letter, length) => {
+  const { pay } = payApp(REPLAY, () => letter.padEnd(600_000, "x"), local());
+  await pay();
+  expect(outcome(await pay())).toHaveLength(length);
+});
+
+test("an enum's serialize counts only if it is patched after the transform", async () => {
+  const sdl = 'enum Size { BIG } type Mutation { size: Size @debounce(prefix: "p") }';
+  const unguarded = schemaOf(sdl, { Mutation: { size: () => "BIG" } });
+  unguarded.getType("Size").serialize = unguarded.getType("Size").coerceOutputValue = () =>
+    "before";
+  const { call, schema } = appOf(unguarded, local());
+  expect(outcome(await call("mutation { size }"))).toBe("BIG");
+  schema.getType("Size").serialize = schema.getType("Size").coerceOutputValue = () => "after";
+  expect(outcome(await call("mutation { size }"))).toBe("after");
+});
+
+test("the guide's sign-up stops a guest's duplicate, lets the next guest in, and gives no warning", async () => {
+  const [, sdl] = /```graphql\n([^`]*signUp[^`]*)```/.exec(readFileSync("docs/guide.md", "utf8"));
   const schema = schemaOf(sdl, { Mutation: { signUp: countingResolver() } });
-  const { call } = appOf(schema, local({ anonymous: "arguments" }));
+  const { call } = appOf(schema, local({ anonymous: "reject" }));
   const signUp = async (email, it) =>
     outcome(
       await call(`mutation { signUp(email: "${email}", password: "${it}", captcha: "${it}") }`, {

@@ -35,6 +35,7 @@ describe("a retry runs again", () => {
   test.each([
     ["prefix", FIELD.replace('"pay"', '"charge"'), {}, PAY],
     ["keyArgs", payField("cents: Int", `${WINDOW}, keyArgs: "cents"`), {}, PAY],
+    ["lockOn", payField("cents: Int", `${WINDOW}, lockOn: "cents"`), {}, PAY],
     ["namespace", FIELD, { namespace: "shop" }, PAY],
     ["user", FIELD, { getUser: ({ user }) => ["acme", user] }, PAY],
     ["field's name", FIELD.replace("pay(", "charge("), {}, PAY.replace("pay", "charge")],

@@ -12,7 +12,9 @@ const SCRATCH = ".cache/docs";
 const read = (path) => readFileSync(path, "utf8");
 const pages = [
   "README.md",
+  "CHANGELOG.md",
   "examples/payments/README.md",
+  "examples/vendure/README.md",
   ...readdirSync("docs")
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
@@ -124,9 +126,9 @@ test.each(pages)("the links in %s lead somewhere", (page) => {
   }
 });
 
-test("the README has under 900 words, and the manual with it under 16,000", () => {
+test("the README has under 900 words, and the manual with it under 12,000", () => {
   const wordsIn = (page) => read(page).match(/\S+/g).length;
-  const manual = pages.filter((page) => !page.startsWith("examples/"));
+  const manual = pages.filter((page) => /^(README|docs)/.test(page));
   expect(wordsIn("README.md")).toBeLessThan(900);
-  expect(manual.reduce((sum, page) => sum + wordsIn(page), 0)).toBeLessThan(16_000);
+  expect(manual.reduce((sum, page) => sum + wordsIn(page), 0)).toBeLessThan(12_000);
 });

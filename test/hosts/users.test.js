@@ -48,7 +48,6 @@ const signInToClerk = (sub, orgId) =>
     { v: 2, sub, sid: crypto.randomUUID(), o: orgId && { id: orgId, slg: orgId, rol: "member" } },
     { privateKey, algorithm: "RS256", keyid: "k", expiresIn: 600 },
   );
-const signInToTenant = (sub, orgId) => bearer({ sub, orgId });
 
 const pay = async (route, headers) =>
   outcome(await query(`${host.origin}/${route}`, "mutation { pay }", headers));
@@ -58,7 +57,6 @@ test.each([
   ["passport", (sub) => bearer({ sub })],
   ["express-session", signInToSession],
   ["clerk", signInToClerk],
-  ["tenants", signInToTenant],
   ["yoga", (sub) => bearer({ sub })],
 ])(
   "the line for %s knows a user across sign-ins, and nobody when signed out",
@@ -74,10 +72,8 @@ test.each([
   },
 );
 
-test.each([
-  ["clerk", signInToClerk],
-  ["tenants", signInToTenant],
-])("the line for %s keeps a person's organizations apart", async (route, signIn) => {
+test("the line for Clerk keeps a person's organizations apart", async () => {
+  const [route, signIn] = ["clerk", signInToClerk];
   const first = await pay(route, signIn("alice", "acme"));
   expect(await pay(route, signIn("alice", "globex"))).toBe(first + 1);
   expect(await pay(route, signIn("alice"))).toBe(first + 2);
@@ -153,6 +149,6 @@ test("the manual's table has the lines that are tested here", () => {
     /(?<=\| `)\(.* => .*?(?=`)/g,
   );
   const recipe = readFileSync("test/hosts/recipes/users.ts", "utf8");
-  expect(documented).toHaveLength(6);
+  expect(documented).toHaveLength(5);
   for (const line of documented) expect(recipe).toContain(`schemaWith(${line})`);
 });

@@ -17,7 +17,7 @@ describe("requireKey", () => {
             extensions: { code: "IDEMPOTENCY_KEY_INVALID", status: 400 },
           },
         ]);
-        expect(events).toEqual([]);
+        expect(events).toMatchObject([{ type: "rejected", code: "IDEMPOTENCY_KEY_INVALID" }]);
       }
       expect(warnings).toEqual([]);
     },

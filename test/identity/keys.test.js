@@ -199,7 +199,7 @@ test("different parts never give one key, and a key stays under 512 bytes", () =
   const warned = new Set();
   const keyOf = ([namespace, prefix, user, name, id, idempotencyKey]) =>
     new Identifier(
-      { name, prefix, keyArgs: ["*"], args: {}, ignoreArgs: [], replay: true, warned },
+      { name, prefix, keyArgs: ["*"], args: {}, ignoreArgs: [], lockOn: [], replay: true, warned },
       { namespace },
     ).identify({
       source: { id },

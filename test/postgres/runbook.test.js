@@ -162,7 +162,7 @@ describe.each(Object.entries(SET_UPS))("with %s", (_name, { primaries, keyPrefix
     expect(await redisKeys()).toEqual([keyPrefix + shop.key]);
   });
 
-  test("without commitOnce, the commands work with the lines of psql left out", async () => {
+  test("without commitOnce, the commands work with no database", async () => {
     const plain = watchedShop({ redis, usesCommitOnce: false });
     const shorter = runbookFor(valuesFor(servers, keyPrefix), { usesCommitOnce: false });
     await plain.pay();

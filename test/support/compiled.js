@@ -10,7 +10,7 @@ const FOLDERS = ["src", "examples", "schema", "test/fixtures", "test/programs", 
 /** Answers with the copy's folder. */
 export function compileCopy() {
   const copy = scratchFolder("compiled");
-  const filter = (path) => !path.endsWith("node_modules");
+  const filter = (path) => !/(node_modules|vendure)$/.test(path);
   for (const folder of FOLDERS) {
     cpSync(pathOf(folder), join(copy, folder), { recursive: true, filter });
   }

@@ -4,7 +4,8 @@ import { launchSource } from "./processes.js";
 
 const JWT_SECRET = "a test's secret";
 
-export const tokenOf = (sub, options) => jwt.sign({ sub }, JWT_SECRET, options);
+export const tokenOf = (sub, options) =>
+  jwt.sign(typeof sub === "string" ? { sub } : sub, JWT_SECRET, options);
 export const bearer = (sub, options) => ({ authorization: `Bearer ${tokenOf(sub, options)}` });
 
 export function launchGuide(file, env) {

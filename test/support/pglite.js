@@ -1,30 +1,32 @@
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { setFlagsFromString } from "node:v8";
-import { MessageChannel, Worker } from "node:worker_threads";
 import { QUICK_WASM } from "./processes.js";
 
-// PGlite loads itself with import(), which jest's sandbox forbids, so it runs in a thread.
+// PGlite loads itself with import(), which jest's sandbox forbids. In a thread it can crash Node 24,
+// so it runs in a process.
 const HOST = `
   const db = new (require("@electric-sql/pglite").PGlite)();
-  require("node:worker_threads").parentPort.on("message", async ({ sql, values, port }) =>
-    port.postMessage(await db.query(sql, values).catch((error) => ({ error: error.message }))));`;
+  process.on("disconnect", () => process.exit());
+  process.on("message", async ({ id, sql, values }) =>
+    process.send([id, await db.query(sql, values).catch((error) => ({ error: error.message }))]));`;
 
 /** Gives the tests of one file a database with one connection, and answers with its `query`. */
 export function usePglite(createTables) {
-  let thread;
+  const answers = [];
+  let host;
   async function query(sql, values) {
-    const { port1, port2 } = new MessageChannel();
-    thread.postMessage({ sql, values, port: port2 }, [port2]);
-    const [result] = await once(port1, "message");
-    port1.close();
+    const result = await new Promise((resolve) =>
+      host.send({ id: answers.push(resolve) - 1, sql, values }),
+    );
     if (result.error) throw new Error(result.error);
     return result;
   }
   beforeAll(async () => {
-    setFlagsFromString(QUICK_WASM);
-    thread = new Worker(HOST, { eval: true });
+    const options = { stdio: ["ignore", "inherit", "inherit", "ipc"], serialization: "advanced" };
+    host = spawn(process.execPath, [QUICK_WASM, "-e", HOST], options);
+    host.on("message", ([id, result]) => answers[id](result));
     for (const sql of createTables) await query(sql);
   }, 120_000);
-  afterAll(() => thread.terminate());
+  afterAll(() => host.kill() && once(host, "exit"));
   return query;
 }

@@ -46,17 +46,12 @@ const app = express();
 
 const jwtFromRequest = ExtractJwt.fromAuthHeaderAsBearerToken();
 passport.use(
-  new Strategy({ jwtFromRequest, secretOrKey: secret }, ({ sub, orgId }, done) =>
-    done(null, { id: sub, orgId }),
-  ),
+  new Strategy({ jwtFromRequest, secretOrKey: secret }, ({ sub }, done) => done(null, { id: sub })),
 );
 const authenticate = passport.authenticate("jwt", { session: false });
 const ifSignedIn: express.Handler = (req, res, next) =>
   jwtFromRequest(req) ? authenticate(req, res, next) : next();
 app.use("/passport", ifSignedIn, await middlewareFor(schemaWith(({ req }) => req.user)));
-
-const ofTenants = schemaWith(({ user }) => (user?.orgId ? [user.orgId, user.id] : user?.id));
-app.use("/tenants", ifSignedIn, await middlewareFor(ofTenants, async ({ user }) => ({ user })));
 
 app.use("/express-session", session({ secret, resave: false, saveUninitialized: true }));
 app.post("/express-session/login/:user", (req, res) => {

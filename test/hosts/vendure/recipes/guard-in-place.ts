@@ -1,1 +1,1 @@
-../../recipes/guard-in-place.ts
+../../../../examples/vendure/guard-in-place.ts

@@ -1,1 +1,1 @@
-../../recipes/nest-interceptor.ts
+../../../../examples/vendure/nest-interceptor.ts
