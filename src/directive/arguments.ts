@@ -80,6 +80,9 @@ function conflictIn(use: DirectiveArguments): string | undefined {
   }
   if (ignoreArgs.includes("*")) return 'ignoreArgs takes no "*". Name each argument to ignore.';
   if (lockOn.includes("*")) return 'lockOn takes no "*". Name the argument that holds the id.';
+  if (lockOn.length > 0 && use.anonymous === "allow") {
+    return `lockOn would not hold for guests, whom anonymous: "allow" leaves unguarded. Give this field anonymous: "arguments" or "reject".`;
+  }
   for (const ignored of ignoreArgs) {
     const path = [...keyArgs, ...lockOn].find((it) => `${it}.`.startsWith(`${ignored}.`));
     if (!path) continue;

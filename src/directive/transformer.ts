@@ -2,6 +2,7 @@ import { MapperKind, mapSchema } from "@graphql-tools/utils";
 import { defaultFieldResolver, isSchema, type GraphQLSchema } from "graphql";
 import { guardResolver } from "../guard/resolver.js";
 import { MARKS, marksIn, type Field } from "../model/field.js";
+import { entryOf } from "../support/maps.js";
 import { describe, propertyOf } from "../support/messages.js";
 import { warnOfSchema } from "../warnings/warn.js";
 import { settleDefaults } from "./defaults.js";
@@ -73,6 +74,7 @@ export function debounceDirectiveTransformer<TContext = any>(
   lockTypes.rejectUnknownStores(schema);
   lockTypes.rejectMergedEnum(schema);
   rejectUnusedCodecs(settings, fields);
+  rejectSplitObjects(reader, fields);
   if (fields.length === 0) {
     warnOfSchema("DEBOUNCE_W_NOTHING_GUARDED", directiveName, !!schema.getDirective(directiveName));
   }
@@ -101,4 +103,14 @@ function rejectUnusedCodecs({ codecs }: Settings, fields: Field[]): void {
     `codecs names "${unused}", which is not a field with replay: true. ` +
       (replayed.length > 0 ? `Those are ${replayed.join(", ")}.` : "The schema has none."),
   );
+}
+
+function rejectSplitObjects(reader: FieldReader, fields: Field[]): void {
+  const firstByPrefix = new Map<string, Field>();
+  for (const field of fields.filter(({ lockOn }) => lockOn.length > 0)) {
+    const { name, lock } = entryOf(firstByPrefix, field.prefix, () => field);
+    if (lock === field.lock) continue;
+    const fault = `it shares its objects with ${name}, whose lock is ${lock}. Give both one lock.`;
+    throw reader.mistake(field.name, fault);
+  }
 }

@@ -13,8 +13,9 @@ export function claimAndRun(call: Call, work: () => unknown): unknown {
 }
 
 /** A call that is a part of another has that one's lock, but may work on another object. */
-export function runAsPart(call: Call, { lease }: Call, work: () => unknown): unknown {
-  if (!lease?.isHeld || !call.identity!.object) return work();
+export function runAsPart(call: Call, owner: Call, work: () => unknown): unknown {
+  const [{ lease }, { object }] = [owner, call.identity!];
+  if (!lease || !object || object === owner.identity!.object || call.mode === "off") return work();
   return andThen(addObject(call, lease), (claim) =>
     claim.state === "acquired" ? work() : follow(claim, call, work),
   );

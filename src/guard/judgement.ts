@@ -3,7 +3,7 @@ import { types } from "node:util";
 import type { Field } from "../model/field.js";
 import { attempt, type MaybePromise } from "../support/maybe-async.js";
 import { propertyOf } from "../support/messages.js";
-import { dataIn, isPlainObject } from "../support/values.js";
+import { dataIn, isFromSubschema, isPlainObject, prototypesOf } from "../support/values.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 
@@ -14,17 +14,26 @@ const NO_PLACES = [...ERROR_LISTS, "clientMutationId", "__typename"];
 export function looksFailed(result: unknown): boolean {
   if (typeof result !== "object" || result === null) return false;
   if (!("__typename" in result || "errors" in result || "userErrors" in result)) return false;
+  // A gateway sees only the places that one client has selected.
+  if (isFromSubschema(result)) return false;
   const typeName = dataIn(result, "__typename");
   const isOfError = typeof typeName === "string" && /(Error|Failure)$/.test(typeName);
   if (isOfError && isEmpty(propertyOf(result, "id") ?? propertyOf(result, "_id"))) return true;
 
   const hasItems = (list: unknown) => Array.isArray(list) && list.length > 0;
   if (!ERROR_LISTS.some((name) => hasItems(dataIn(result, name)))) return false;
-  const places = Object.entries(Object.getOwnPropertyDescriptors(result)).filter(
+  const places = placesIn(result).filter(
     ([name, { value }]) =>
       !NO_PLACES.includes(name) && !(/^(success|ok)$/.test(name) && value === false),
   );
   return places.length > 0 && places.every(([, it]) => "value" in it && isEmpty(it.value));
+}
+
+/** graphql also reads a class's getters, and calls its methods. */
+function placesIn(result: object): [string, PropertyDescriptor][] {
+  return [result, ...prototypesOf(result).slice(0, -1)]
+    .flatMap((it) => Object.entries(Object.getOwnPropertyDescriptors(it)))
+    .filter(([name]) => !(name in Object.prototype) && name !== "toJSON");
 }
 
 function isEmpty(value: unknown): boolean {

@@ -52,5 +52,6 @@ function route(call: Call, identity: Identity | undefined, resolve: () => unknow
     call.emitRejected(identity.fault.error, { observed: true });
   }
   if (identity.fault || call.mode === "off") return runAndRelease(call, undefined, work);
-  return identity.query ? oncePerQuery(call, work) : claimAndRun(call, work);
+  // Calls for one object take turns even within one query.
+  return identity.query && !identity.object ? oncePerQuery(call, work) : claimAndRun(call, work);
 }

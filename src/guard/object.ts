@@ -9,8 +9,8 @@ export function withObject(call: Call, own: Claim): MaybePromise<Claim> {
   if (own.state !== "acquired") return own;
   return andThen(addObject(call, own.lease), (answer) => {
     // A call that had lost this lock may have succeeded meanwhile.
-    const claim = call.guard.locks.owedRecord(own.lease.key) ?? answer;
-    if (claim.state === "acquired") return { ...own, ...claim };
+    const claim = { ...own, ...(call.guard.locks.owedRecord(own.lease.key) ?? answer) };
+    if (claim.state === "acquired") return claim;
     const freed = own.lease.end("failure");
     // A refused caller may try again at once. Nobody else has a reason to wait for the store.
     const isRefused = claim.state === "locked" && call.mode === "enforce";

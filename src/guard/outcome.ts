@@ -1,7 +1,14 @@
 import { types } from "node:util";
 import type { GraphQLResolveInfo } from "graphql";
 import type { Classes } from "../model/classes.js";
-import { all, andThen, attempt, isThenable, type MaybePromise } from "../support/maybe-async.js";
+import {
+  all,
+  andThen,
+  attempt,
+  isThenable,
+  orElse,
+  type MaybePromise,
+} from "../support/maybe-async.js";
 import { isPlainObject } from "../support/values.js";
 import { forEach, isIterable, type Limit } from "./lists.js";
 import { promisedNames } from "./promised.js";
@@ -35,7 +42,7 @@ export function outcomeOf(value: unknown, listDepth: number, terms: Terms): Mayb
 
 function outcomeOfObject(value: unknown, { info, classes }: Terms): MaybePromise<Outcome> {
   if (value instanceof Error) return { value, data: value, status: "failure" };
-  const names = promisedNames(value, info);
+  const names = orElse((it) => promisedNames(it, info), value, []);
   if (names.length === 0) return { value, data: value, status: "success" };
   const result = value as Record<string, unknown>;
   return Promise.allSettled(names.map((name) => result[name])).then((ends) => {

@@ -2,7 +2,7 @@ import type { Lease } from "../locks/lease.js";
 import { recordText, writeRecord } from "../records/record.js";
 import { RecordWithResult } from "../stores/lock-store.js";
 import { now } from "../support/clock.js";
-import { andThen, attempt, rethrow, type MaybePromise } from "../support/maybe-async.js";
+import { andThen, attempt, orElse, rethrow, type MaybePromise } from "../support/maybe-async.js";
 import { warnOnce } from "../warnings/warn.js";
 import type { Call } from "./call.js";
 import { refuse } from "./duplicate.js";
@@ -43,7 +43,8 @@ export function runAndRelease(call: Call, lease: Lease | undefined, work: () => 
 function hasFailed(call: Call, { data, status }: Outcome): MaybePromise<boolean> {
   if (call.commit?.refusal || status === "failure") return true;
   if (status === "partial") return false;
-  return call.guard.policy.isFailure ? isFailed(call, data) : looksFailed(data);
+  if (call.guard.policy.isFailure) return isFailed(call, data);
+  return orElse(looksFailed, data, false);
 }
 
 function fail(call: Call, failure: () => unknown): unknown {

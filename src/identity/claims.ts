@@ -37,13 +37,23 @@ export function claimsOf(user: unknown, context: unknown): Claims | undefined {
 }
 
 function read(holder: object, prefix: string, isClaim: (name: string) => boolean, claims?: Claims) {
-  const own = Object.getOwnPropertyNames(holder).filter(isClaim);
-  const mayInherit = !isPlainObject(holder) || types.isProxy(holder);
-  for (const name of mayInherit ? [...own, ...MAY_BE_GETTERS] : own) {
-    const text = textOf((MAY_BE_GETTERS.includes(name) ? propertyOf : dataIn)(holder, name));
+  const names = Object.getOwnPropertyNames(holder).filter(isClaim);
+  if (!isPlainObject(holder) || types.isProxy(holder)) {
+    for (const name in holder) if (isClaim(name)) names.push(name);
+    names.push(...MAY_BE_GETTERS);
+  }
+  for (const name of names) {
+    const text = textOf((MAY_BE_GETTERS.includes(name) ? propertyOf : inheritedData)(holder, name));
     if (text) (claims ??= {})[prefix + name] = text;
   }
   return claims;
+}
+
+function inheritedData(holder: object, name: string): unknown {
+  const parent = Object.hasOwn(holder, name)
+    ? null
+    : (Object.getPrototypeOf(holder) as object | null);
+  return parent ? inheritedData(parent, name) : dataIn(holder, name);
 }
 
 function textOf(value: unknown): string | undefined {

@@ -10,8 +10,11 @@ export interface Identity {
   claims?: Claims | undefined;
   /** What a record must match to be replayed to this call. Absent if the call gets no replay. */
   replay?: Fingerprint | undefined;
-  /** In a query, the hashes of all arguments and of a plain parent. They say which calls are equal. */
-  query?: { args: string; parent: string | undefined } | undefined;
+  /**
+   * In a query, the hashes of all arguments and of a plain parent. They say which calls are equal.
+   * A parent that has a password gets no hash.
+   */
+  query?: { args: string; parent?: string | undefined; hasPassword?: boolean } | undefined;
   /** Who calls which field of which parent. Absent if no window can hide a later change of theirs. */
   subject?: string | undefined;
   /** Why the call's input names no operation. Its `key` then only lets a subschema's guard know it. */

@@ -86,7 +86,8 @@ export class Operations {
     const query = isIn("query", call) ? this.#queryOf(call, input.args) : undefined;
     let replay = field.replay && caller ? this.#fingerprint(call, all, hasher, input) : undefined;
     // A duplicate's password may differ from the first call's, so it gets no replay.
-    if (hasher.passwords > passwordsBefore) replay = undefined;
+    const hasPassword = hasher.passwords > passwordsBefore || query?.hasPassword;
+    if (hasPassword && !idempotencyKey) replay = undefined;
     if (replay && parentId) replay.parentData = query?.parent;
 
     const canHideChange = field.replay
@@ -132,8 +133,12 @@ export class Operations {
     // A root type has no parent at the top of a query, and an empty one where a field leads back to it.
     const source = (call.source ?? {}) as object;
     const isPlain = typeof source !== "object" || isPlainObject(source);
-    const parent = isPlain ? forParents.use(call, (it) => it.tryHash(source)) : undefined;
-    return args ? { args, parent } : undefined;
+    const hashParent = (it: ArgumentHasher) => {
+      const passwordsBefore = it.passwords;
+      const parent = it.tryHash(source);
+      return it.passwords > passwordsBefore ? { hasPassword: true } : { parent };
+    };
+    return args ? { args, ...(isPlain && forParents.use(call, hashParent)) } : undefined;
   }
 
   #fingerprint(

@@ -85,10 +85,11 @@ export class Lease {
   check(time: number): void {
     this.#inContext(() => {
       this.#loseIfDue(time);
-      const isDue = time - this.#renewedAt >= this.terms.leaseMs / 3;
+      const { leaseMs, storeTimeoutMs } = this.terms;
+      const isDue = time - this.#renewedAt >= leaseMs / 3;
       if (this.#state === "held" && isDue) this.#renew(time);
-      // A release can take this long only in a queue that moves. The lock must last until its turn.
-      else if (isDue && time - this.#endedAt > this.terms.storeTimeoutMs) {
+      // Its release may be waiting in a queue, and the lock must last until its turn.
+      else if (isDue && time - this.#endedAt >= Math.min(storeTimeoutMs, leaseMs / 3)) {
         this.#renewedAt = time;
         void this.terms.store.extend(this.key, this.owner);
       }

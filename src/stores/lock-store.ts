@@ -71,8 +71,8 @@ export function withProgress<T extends object>(answer: T, hasMoved: () => boolea
   return Object.assign(answer, { [PROGRESS]: hasMoved });
 }
 
-export function hasMoved(answer: Queued): boolean {
-  return answer[PROGRESS]?.() ?? false;
+export function hasMoved(answer: object): boolean {
+  return (answer as Queued)[PROGRESS]?.() ?? false;
 }
 
 /** A record as the guard hands it to a store. */

@@ -46,6 +46,15 @@ export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
   return values.some(isThenable) ? Promise.all(values as Promise<T>[]) : (values as T[]);
 }
 
+/** For a look at a value that is not ours, such as a proxy, where a throw must not change the outcome. */
+export function orElse<T, R>(look: (value: T) => R, value: T, fallback: R): R {
+  try {
+    return look(value);
+  } catch {
+    return fallback;
+  }
+}
+
 export function rethrow(error: unknown): never {
   throw error;
 }

@@ -51,7 +51,8 @@ describeWithRedis("the guide's server", () => {
     const refundAs = (admin) => send(server, "refundOrder(id: 1)", bearer(admin));
     const answers = await Promise.all(["ann", "bob"].map(refundAs));
     expect(answers.filter((it) => it === true)).toHaveLength(1);
-    expect(await refundAs("bob")).toBe("This order is not paid.");
+    const { errors } = await query(server.url, "mutation { refundOrder(id: 1) }", bearer("bob"));
+    expect(errors[0].message).toBe("This order is not paid.");
   });
 
   test.each(["server.ts", "production.ts"])("in %s answers 401 to a bad token", async (file) => {

@@ -1,4 +1,4 @@
-import { LocalLockStore, RedisLockStore } from "graphql-debounce-directive";
+import { LocalLockStore, RedisLockStore, drainDebounce } from "graphql-debounce-directive";
 import { PAY_KEY, REPLAY, outcome, outcomes, payApp, tally } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { drainAfterEach } from "../support/leftovers.js";
@@ -11,7 +11,7 @@ import {
   redisForTest,
 } from "../support/stores.js";
 import { useSteadyClock } from "../support/time.js";
-import { times } from "../support/wait.js";
+import { deferred, times, until } from "../support/wait.js";
 
 const LARGE = "x".repeat(1_000_000);
 const lengthOf = (response) => outcome(response).length;
@@ -36,27 +36,76 @@ describeWithRedis("large records", () => {
     expect(warnings).toEqual([]);
   });
 
-  test("a queue that outlasts both deadline and lease keeps its locks, and lets others through", async () => {
-    const { server, redis } = await slowLink(2_000_000);
-    const resolver = jest.fn((_source, _args, { user }) =>
-      typeof user === "number" ? "x".repeat(200_000) : "paid",
-    );
-    const { pay } = payApp(REPLAY, resolver, { redis, leaseMs: 2500 });
-    const elsewhere = payApp(REPLAY, resolver, { redis: clientOf(server), waitMs: 1, ...PATIENT });
-    await pay({ user: "first" });
+  test.each([1000, 3000])(
+    "a queue that outlasts its leases and a deadline of %i ms keeps its locks, and lets others through",
+    async (storeTimeoutMs) => {
+      const { server, redis } = await slowLink(2_000_000);
+      const resolver = jest.fn((_source, _args, { user }) =>
+        typeof user === "number" ? "x".repeat(200_000) : "paid",
+      );
+      const { pay } = payApp(REPLAY, resolver, { redis, leaseMs: 2000, storeTimeoutMs });
+      const elsewhere = payApp(REPLAY, resolver, {
+        redis: clientOf(server),
+        waitMs: 1,
+        ...PATIENT,
+      });
+      await pay({ user: "first" });
 
-    let answers;
-    void outcomes(times(30, (user) => pay({ user }))).then((it) => (answers = it));
-    const others = [];
-    while (!answers) {
-      others.push(outcome(await pay({ user: `other ${others.length}` })));
-      await elsewhere.pay({ user: 29 });
-    }
-    expect(tally(others)).toEqual({ paid: others.length });
-    const retries = await Promise.all(times(30, (user) => elsewhere.pay({ user })));
-    expect(tally(retries.map(lengthOf))).toEqual({ 200_000: 30 });
-    expect(resolver).toHaveBeenCalledTimes(1 + 30 + others.length);
-    expect(warnings).toEqual([]);
+      let answers;
+      void outcomes(times(30, (user) => pay({ user }))).then((it) => (answers = it));
+      const others = [];
+      while (!answers) {
+        others.push(outcome(await pay({ user: `other ${others.length}` })));
+        await elsewhere.pay({ user: 29 });
+      }
+      expect(tally(others)).toEqual({ paid: others.length });
+      const retries = await Promise.all(times(30, (user) => elsewhere.pay({ user })));
+      expect(tally(retries.map(lengthOf))).toEqual({ 200_000: 30 });
+      expect(resolver).toHaveBeenCalledTimes(1 + 30 + others.length);
+      expect(warnings).toEqual([]);
+    },
+  );
+
+  test("one that Redis answers by closing the connection loses only its result", async () => {
+    const { url } = await redisForTest({ config: "client-query-buffer-limit 1mb" });
+    const resolver = jest.fn(() => LARGE);
+    const { pay } = payApp(REPLAY, resolver, { redis: url });
+    await pay();
+    expect(await drainDebounce(30_000)).toBe(true);
+    expect(outcome(await pay())).toBe("COMPLETED");
+    expect(resolver).toHaveBeenCalledTimes(1);
+  });
+
+  test("one that hangs, as on a silent shard, gives up its place", async () => {
+    const client = clientOf(await redisForTest());
+    const [evalsha, thaw] = [client.evalsha.bind(client), deferred()];
+    client.evalsha = async (...args) => (
+      args[2] === "stuck" && (await thaw.promise),
+      evalsha(...args)
+    );
+    const store = new RedisLockStore(client);
+    const record = { value: "x".repeat(300_000), ttlMs: 60_000 };
+    const stuck = store.release("stuck", "a", record);
+    await store.release("k", "a", record);
+    expect(await client.keys("*")).toEqual(["k"]);
+    thaw.resolve();
+    await stuck;
+  });
+
+  test("a duplicate whose record expires while it is fetched does not run", async () => {
+    const server = await redisForTest();
+    const proxy = await proxyForTest(server.port);
+    const { pay } = payApp(REPLAY, () => "x".repeat(20_000), {
+      redis: clientOf(proxy),
+      ...PATIENT,
+    });
+    await pay();
+    const letThrough = proxy.holdRequest(/fetch=/);
+    const retry = pay();
+    await until(proxy.hasHeldRequest);
+    await clientOf(server).del(PAY_KEY);
+    letThrough();
+    expect(outcome(await retry)).toBe("COMPLETED");
   });
 
   test("a part of one, which an older server has left behind a lock, reads as that lock", async () => {

@@ -30,7 +30,11 @@ const FAULTS = [
   ["hangs", (redis) => redis.freeze(), /no answer within 200 ms|receive any in 100ms/],
   ["is out of memory", command("CONFIG", "SET", "maxmemory", "1"), "OOM"],
   ["refuses writes", command("CONFIG", "SET", "min-replicas-to-write", "1"), "NOREPLICAS"],
-  ["rejects the password", command("CONFIG", "SET", "requirepass", "other"), "WRONGPASS"],
+  [
+    "rejects the password",
+    command("CONFIG", "SET", "requirepass", "other"),
+    /WRONGPASS|password is missing or wrong/,
+  ],
 ];
 
 /** `connect` turns a URL into the `redis` option. */

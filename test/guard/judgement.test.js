@@ -75,3 +75,23 @@ describe("with no isFailure", () => {
     expect(await isWindowHeld({ order: null, errors }, { isFailure: () => false })).toBe(true);
   });
 });
+
+class Placed {
+  errors = ["The mail failed."];
+  warnings = [];
+  get order() {
+    return 1;
+  }
+}
+const selectedByOneClient = { errors: ["x"], firstBad: null, [Symbol.for("subschemaErrors")]: [] };
+const touchy = new Proxy({}, { has: () => JSON.parse("{") });
+
+test.each([
+  ["its class has a getter", () => new Placed()],
+  ["it comes from a subschema", () => selectedByOneClient],
+  ["it throws when it is looked at", () => touchy],
+])("with no isFailure, a result holds the window if %s", async (_what, resolve) => {
+  const { pay } = payApp(WINDOW, resolve, local());
+  await pay();
+  expect(outcome(await pay())).toBe("COMPLETED");
+});

@@ -116,6 +116,16 @@ test.each(["refund", "refund(input: {})", "refund(input: { id: null })"])(
   },
 );
 
+test("two calls in one query do not run on one object at once", async () => {
+  const sdl = `type Report { a: Int, b: Int }
+    type Query { report(id: ID): Report @debounce(prefix: "p", lockOn: "id") }`;
+  const schema = schemaOf(sdl, { Query: { report: async () => ({}) } });
+  const { call } = appOf(schema, local());
+  expect(outcome(await call("{ x: report(id: 1) { a } y: report(id: 1) { b } }"))).toBe(
+    "IN_PROGRESS",
+  );
+});
+
 test("it works with graphqlSync", () => {
   const { schema } = billing(() => "done", local());
   const source = "mutation { a: ship(id: 1) b: ship(id: 1) }";
@@ -262,6 +272,7 @@ describe("at the transform", () => {
   test.each([
     ['lockOn: "ID"', 'lockOn names "ID", but the field has no such argument'],
     ['lockOn: "line.sku"', 'lockOn names "line.sku", but Line has no such field'],
+    ['lockOn: "id", anonymous: "allow"', "lockOn would not hold for guests"],
     ['lockOn: "*"', 'lockOn takes no "*"'],
     ['lockOn: "lines.id"', 'lockOn names "lines.id", but lines is a list'],
     ['lockOn: "ids"', 'lockOn names "ids", but ids is a list'],
@@ -271,6 +282,18 @@ describe("at the transform", () => {
     ],
   ])("%s throws", (use, message) => {
     expect(() => guard(`@debounce(prefix: "p", ${use})`)).toThrow(`on Mutation.it: ${message}`);
+  });
+
+  test("fields that share their objects must share their store", () => {
+    const fields = {
+      "Query.ok": { prefix: "p" },
+      "Query.it": { prefix: "p", lockOn: "id", lock: "LOCAL" },
+    };
+    const query = "type Query { ok: Int, it(id: ID): Int }";
+    const schema = schemaOf(query + sdl('@debounce(prefix: "p", lockOn: "id")'));
+    expect(() => appOf(schema, local({ fields }))).toThrow(
+      /shares its objects.*Give both one lock/,
+    );
   });
 
   test("an entry of fields takes several paths, which count together", async () => {

@@ -1,12 +1,18 @@
 // A result such as { order: promise }.
+import { versionInfo } from "graphql";
 import { REPLAY, appOf, outcome, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { local, onBothStores } from "../support/stores.js";
 import { deferred } from "../support/wait.js";
 
+// In graphql 17, execute refuses a schema that has this directive.
+const DEFER =
+  versionInfo.major < 17 ? "directive @defer(if: Boolean = true) on INLINE_FRAGMENT" : "";
+const ifDeferred = (...row) => (DEFER ? [row] : []);
+
 function shop(pay, options, { use = REPLAY, type = "Payload" } = {}) {
-  const sdl = `directive @defer(if: Boolean = true) on INLINE_FRAGMENT | FRAGMENT_SPREAD
-    type Payload { order: String, note: String, userErrors: [String] }
+  const sdl = `${DEFER}
+    type Payload { order: String, note: String, userErrors: [String], more: [Payload] }
     type Other { order: String } union Either = Payload | Other
     type Mutation { pay: ${type} @debounce(prefix: "p", ${use}) }`;
   const app = appOf(schemaOf(sdl, { Mutation: { pay } }), options);
@@ -51,10 +57,8 @@ test.each([
   ["an alias", "it: order"],
   ["a fragment", "...F", "fragment F on Payload { order }"],
   ["its own member of a union", "... on Payload { order }"],
-  [
-    "a directive that keeps it",
-    "... @defer(if: false) { order @include(if: true) @skip(if: false) }",
-  ],
+  ["a directive that keeps it", "order @include(if: true) @skip(if: false)"],
+  ...ifDeferred("a fragment that is not deferred after all", "... @defer(if: false) { order }"),
 ])("a promise is selected through %s", async (what, selection, ...[fragment]) => {
   const pay = () => ({ __typename: "Payload", order: Promise.resolve("made") });
   const { send } = shop(pay, local(), { type: what.includes("union") ? "Either" : "Payload" });
@@ -77,7 +81,7 @@ test.each([
 });
 
 test.each([
-  ["a deferred promise", "... @defer { order }", (promise) => ({ order: promise })],
+  ...ifDeferred("a deferred promise", "... @defer { order }", (promise) => ({ order: promise })),
   ["another thenable", "order", (promise) => ({ order: { then: (it) => promise.then(it) } })],
   [
     "a getter's promise",
@@ -113,4 +117,27 @@ test("a decline behind promises is a failure", async () => {
   await send("order userErrors");
   await send("order userErrors");
   expect(pay).toHaveBeenCalledTimes(2);
+});
+
+test("a promise further down has a listener while the guard holds the result back", async () => {
+  const [order, nested, later] = [deferred(), deferred(), deferred()];
+  const listened = [nested, later].map(({ promise }) => jest.spyOn(promise, "then"));
+  const more = [{ note: nested.promise }, Promise.resolve({ note: later.promise })];
+  const response = shop(() => ({ order: order.promise, more }), local()).send(
+    "order more { note }",
+  );
+  await new Promise(setImmediate);
+  for (const then of listened) {
+    expect(then).toHaveBeenCalledWith(expect.anything(), expect.anything());
+  }
+  for (const it of [order, nested, later]) it.resolve("made");
+  expect(await response).toEqual({ order: "made", more: [{ note: "made" }, { note: "made" }] });
+});
+
+test("a selection that graphql will refuse does not turn a success into a failure", async () => {
+  const pay = jest.fn(() => ({ order: Promise.resolve("made") }));
+  const { call } = shop(pay, local());
+  const source = "mutation ($it: Boolean = true) { pay { order note @include(if: $it) } }";
+  for (let tries = 0; tries < 2; tries++) await call(source, {}, { it: null });
+  expect(pay).toHaveBeenCalledTimes(1);
 });

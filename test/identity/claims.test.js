@@ -166,3 +166,8 @@ test.each([
   await pay({ user });
   expect(events[0].key).toBe(PAY_KEY);
 });
+
+test("a claim that the user inherits counts", async () => {
+  const inheriting = (tenant) => ({ user: Object.create({ sub: "ann", tenant }) });
+  expect(await secondAnswer(inheriting("a"), inheriting("b"))).toBe(AMBIGUOUS);
+});

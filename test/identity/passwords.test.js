@@ -1,6 +1,7 @@
 import { LocalLockStore } from "graphql-debounce-directive";
 import { REPLAY, appOf, countingResolver, outcome, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
+import { local } from "../support/stores.js";
 import { times } from "../support/wait.js";
 
 /** `send` answers with the outcome, and `stored` with all that a call has put into the store. */
@@ -111,4 +112,17 @@ test("calls of one query share a run only if their passwords are equal", async (
     '{ a: open(password: "1") b: open(password: "1") c: open(password: "2") }',
   );
   expect(data).toEqual({ a: "1", b: "1", c: null });
+});
+
+test("a query's parents that differ only in a password share no run and no replay", async () => {
+  const sdl = `type Query { check(password: String): Check }
+    type Check { score: Int @debounce(prefix: "p", windowMs: 60000, replay: true) }`;
+  const Query = { check: (_source, args) => ({ id: 1, ...args }) };
+  const schema = schemaOf(sdl, { Query, Check: { score: ({ password }) => password.length } });
+  const { call } = appOf(schema, local());
+  const { data } = await call(
+    '{ a: check(password: "x") { score } b: check(password: "xy") { score } }',
+  );
+  expect(data).toEqual({ a: { score: 1 }, b: { score: 2 } });
+  expect(outcome(await call('{ check(password: "xyz") { score } }'))).toBe("COMPLETED");
 });

@@ -18,7 +18,7 @@ interface ClientParts {
   evalsha(sha: string, keyCount: number, ...args: (string | Buffer)[]): Promise<unknown>;
 }
 
-type Node = { stream?: { cork(): void; uncork(): void } };
+type Node = { stream?: { writable: boolean; cork(): void; uncork(): void } };
 
 export function isRedisClient(value: unknown): value is RedisClient {
   const { status, connect, on, set, eval: run, evalsha } = Object(value) as Record<string, unknown>;
@@ -33,6 +33,10 @@ export function optionsOf(client: RedisClient): Record<string, unknown> {
 /** The database that the client takes itself to be in. A Cluster has only 0. */
 export function databaseOf(client: RedisClient): number {
   return Number((client as { condition?: { select?: number } }).condition?.select ?? 0);
+}
+
+export function isClosing(client: RedisClient): boolean {
+  return (client as Node).stream?.writable === false;
 }
 
 export function checkSetUp(client: RedisClient): void {
@@ -72,6 +76,7 @@ export function isFromReplica(error: unknown): boolean {
 export function explain(reply: string): string {
   // Redis repeats the arguments of a command that it does not know, and one may be the password.
   const message = reply.replace(/,? with args beginning with[^]*/, "");
+  if (message.includes("NOAUTH")) return `${message} The password is missing or wrong.`;
   if (!/^(MOVED|ASK) /.test(message)) return message;
   return (
     `${message}: this is one node of a Redis Cluster. Pass an ioredis Cluster client as the ` +

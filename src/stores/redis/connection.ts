@@ -15,9 +15,14 @@ const silences = processWide(
 
 /** The client for a URL. It connects on first use, and never keeps the process alive. */
 export function clientFor(address: RedisOptions): Redis {
-  let leftReplicaAt = 0;
+  const [mayRetryAtOnce, mayLeaveReplica] = [
+    atMostEvery(RETRY_EVERY_MS),
+    atMostEvery(RETRY_EVERY_MS),
+  ];
   const client = new Redis({
     connectTimeout: CONNECT_TIMEOUT_MS,
+    // While ioredis 5 looks up its own version, it can miss a close and stay "ready" for good.
+    disableClientInfo: true,
     ...address,
     commandTimeout: address.commandTimeout || undefined,
     lazyConnect: true,
@@ -27,19 +32,29 @@ export function clientFor(address: RedisOptions): Redis {
     // `RedisLink` queues and resends commands, since it knows which of them a call still waits for.
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
-    retryStrategy: (attempt) => (attempt === 1 ? 0 : RETRY_EVERY_MS),
-    reconnectOnError(error) {
-      // The address may still lead to the replica, so do not reconnect for every refused command.
-      const isDue = isFromReplica(error) && Math.abs(Date.now() - leftReplicaAt) >= RETRY_EVERY_MS;
-      if (isDue) leftReplicaAt = Date.now();
-      return isDue;
-    },
+    // ioredis 5 counts anew after each connection, even one that Redis has ended at once.
+    retryStrategy: (attempt) => (attempt === 1 && mayRetryAtOnce() ? 0 : RETRY_EVERY_MS),
+    // The address may still lead to the replica, so do not reconnect for every refused command.
+    reconnectOnError: (error) => isFromReplica(error) && mayLeaveReplica(),
   });
-  const timerOf = () => Reflect.get(client, "reconnectTimeout") as NodeJS.Timeout | null;
-  return client
-    .on("error", ignore)
-    .on("connect", () => client.stream.unref())
-    .on("reconnecting", () => timerOf()?.unref?.());
+  const timers = client as unknown as Record<string, NodeJS.Timeout | undefined>;
+  return (
+    client
+      .on("error", ignore)
+      .on("connect", () => client.stream.unref())
+      .on("reconnecting", () => timers.reconnectTimeout?.unref?.())
+      // ioredis 5 would leave this running, to end the next connection.
+      .on("close", () => (timers.socketTimeoutTimer = void clearTimeout(timers.socketTimeoutTimer)))
+  );
+}
+
+function atMostEvery(ms: number): () => boolean {
+  let lastAt = 0;
+  return () => {
+    const isDue = Math.abs(Date.now() - lastAt) >= ms;
+    if (isDue) lastAt = Date.now();
+    return isDue;
+  };
 }
 
 /**

@@ -10,6 +10,7 @@ import {
   checkSetUp,
   databaseOf,
   explain,
+  isClosing,
   optionsOf,
   refusedCommand,
   type RedisClient,
@@ -155,6 +156,8 @@ export class RedisLink {
   }
 
   #onReady(): void {
+    // ioredis 5 also says so of a connection that it is closing, as after a wrong password.
+    if (isClosing(this.client)) return;
     this.#isUp = true;
     this.#outage.end();
     this.#lastError = undefined;
@@ -167,7 +170,13 @@ export class RedisLink {
     this.#isUp = false;
     // With this option off, ioredis 5 drops what it had sent and never settles the promises.
     if (optionsOf(this.client).autoResendUnfulfilledCommands !== false) return;
-    for (const [, delivery] of this.#unanswered.entries()) delivery.isWithClient = false;
+    for (const [, delivery] of [...this.#unanswered.entries()]) {
+      delivery.isWithClient = false;
+      // It may be the command that makes Redis close the connection, as one that is too large does.
+      if (delivery.attempts > 1) {
+        this.#fail(delivery, storeFailure("STORE_TIMEOUT", this.#whyDown()));
+      }
+    }
   }
 
   #onFailedAttempt(): void {

@@ -3,7 +3,7 @@ import { messageOf } from "../../support/messages.js";
 import { hidden, type RedisClient } from "./client.js";
 
 export interface Operation {
-  /** "fetch" is an acquire that also brings a large record. */
+  /** "fetch" brings the large record that an acquire has found. */
   action: "acquire" | "fetch" | "extend" | "release" | "record";
   key: string;
   /** What the key holds while this operation's owner has the lock. */
@@ -54,6 +54,8 @@ local function run(key, action, ms, lock, record)
     return action == "release" and redis.call("DEL", key) or redis.call("PEXPIRE", key, ms)
   end
   if action == "release" or action == "extend" then return 0 end
+  -- The window has ended while a duplicate waited for its record. It is refused all the same.
+  if not value and action == "fetch" then return { "found", "", 1 } end
   if not value then return redis.call("SET", key, lock, "PX", ms) and 1 end
   if value:sub(1, ${LOCK_TAG.length}) == "${LOCK_TAG}" then return 0 end
   if action == "acquire" and #value > ${LONGEST_SMALL_RECORD} then return { "large", #value } end

@@ -1,6 +1,6 @@
 import { ignore } from "../../support/maybe-async.js";
 import { describe } from "../../support/messages.js";
-import { ACQUIRED, LOCKED, withProgress } from "../lock-store.js";
+import { ACQUIRED, LOCKED, hasMoved, withProgress } from "../lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../lock-store.js";
 import { RedisBatcher, type Answer } from "./batcher.js";
 import { isRedisClient, type RedisClient } from "./client.js";
@@ -29,9 +29,10 @@ export class RedisLockStore implements LockStore {
     const read = (answer: Answer): AcquireResult | Promise<AcquireResult> => {
       if (typeof answer !== "object") return isDone(answer) ? ACQUIRED : LOCKED;
       if (answer[0] === "found") return recorded(answer[1], Number(answer[2]));
-      void withProgress(result, this.#transfers.watch());
       const fetch = () => this.#run(operation("fetch", key, owner, leaseMs), read);
-      return this.#transfers.run(Number(answer[1]), fetch);
+      const fetched = this.#transfers.run(Number(answer[1]), fetch);
+      void withProgress(result, () => hasMoved(fetched));
+      return fetched;
     };
     const result = this.#run(operation("acquire", key, owner, leaseMs), read, windowMs > 0);
     return result;
@@ -48,7 +49,7 @@ export class RedisLockStore implements LockStore {
       this.#run(operation("record", key, owner, ttlMs, RECORD_TAG + value), ignore);
     if (value.length <= LONGEST_SMALL_RECORD) return write();
     const upload = () => allowingSilence(this.#client, value.length / SLOWEST_BYTES_PER_MS, write);
-    return withProgress(this.#transfers.run(value.length, upload), this.#transfers.watch());
+    return this.#transfers.run(value.length, upload);
   }
 
   #run<T>(

@@ -1,8 +1,10 @@
-import { now } from "../../support/clock.js";
+import { after, now } from "../../support/clock.js";
+import { withProgress } from "../lock-store.js";
 
 /** A record may take as long as it would on a link of this speed, before its deadline counts. */
 export const SLOWEST_BYTES_PER_MS = 500;
 const MAX_BYTES_UNDER_WAY = 256 * 1024;
+const ROUND_TRIP_MS = 250;
 
 /**
  * The queue of a store's large records. Sent or fetched all at once, they would fill the heap and hold
@@ -11,32 +13,51 @@ const MAX_BYTES_UNDER_WAY = 256 * 1024;
 export class Transfers {
   readonly #waiting = new Set<{ bytes: number; start: () => void }>();
   #bytesUnderWay = 0;
+  /** Until then, the queue counts as moving. */
+  #movesUntil = 0;
+  #isStuck = false;
   #finished = 0;
-  #allowedUntil = 0;
 
-  async run<T>(bytes: number, transfer: () => Promise<T>): Promise<T> {
-    await new Promise<void>((start) => {
+  /** The promise says that it has moved while the queue does, and then for its own time on the link. */
+  run<T>(bytes: number, transfer: () => Promise<T>): Promise<T> {
+    let [seen, dueAt] = [this.#finished, 0];
+    const turn = new Promise<void>((start) => {
       this.#waiting.add({ bytes, start });
       this.#startNext();
     });
+    const answer = turn.then(() => {
+      dueAt = now() + bytes / SLOWEST_BYTES_PER_MS;
+      if (!this.#isStuck) this.#movesUntil = dueAt;
+      return this.#carry(bytes, transfer);
+    });
+    return withProgress(answer, () => {
+      if (dueAt) return now() < dueAt;
+      const hasMoved = seen < this.#finished || now() < this.#movesUntil;
+      seen = this.#finished;
+      return hasMoved;
+    });
+  }
+
+  /** One that is overdue gives up its place, since it may be for a silent shard. */
+  async #carry<T>(bytes: number, transfer: () => Promise<T>): Promise<T> {
+    const leave = () => {
+      this.#bytesUnderWay -= bytes;
+      bytes = 0;
+      overdue.stop();
+      this.#startNext();
+    };
+    const overdue = after(bytes / SLOWEST_BYTES_PER_MS + ROUND_TRIP_MS, () => {
+      this.#isStuck = true;
+      leave();
+    });
     try {
       const answer = await transfer();
+      this.#isStuck = false;
       this.#finished++;
       return answer;
     } finally {
-      this.#bytesUnderWay -= bytes;
-      this.#startNext();
+      leave();
     }
-  }
-
-  /** Makes a function that says whether the queue has moved since it was last asked. */
-  watch(): () => boolean {
-    let seen = this.#finished;
-    return () => {
-      const hasMoved = seen < this.#finished || now() < this.#allowedUntil;
-      seen = this.#finished;
-      return hasMoved;
-    };
   }
 
   #startNext(): void {
@@ -45,7 +66,6 @@ export class Transfers {
       if (this.#bytesUnderWay > 0 && bytes > MAX_BYTES_UNDER_WAY) return;
       this.#waiting.delete(next);
       this.#bytesUnderWay = bytes;
-      this.#allowedUntil = now() + bytes / SLOWEST_BYTES_PER_MS;
       next.start();
     }
   }

@@ -20,8 +20,6 @@ describeWithRedis("what is sent to Redis", () => {
     client = clientOf(await redisForTest());
     store = new RedisLockStore(client);
     await store.release("load the scripts", "a").then(() => store.extend("both", "a", 1));
-    await store.release("pieces", "a", { value: "x".repeat(40_000), ttlMs: 60_000 });
-    await store.tryAcquire("pieces", "b", 1);
     await client.config("RESETSTAT");
     scripts = jest.spyOn(client, "evalsha").mock.calls;
   });

@@ -192,7 +192,8 @@ describeWithRedis("a URL", () => {
       const { pay, events } = appOn(`redis://:${password}@127.0.0.1:${port}${end}`);
       const response = await pay();
       expect(outcome(response)).toBe("DEBOUNCE_UNAVAILABLE");
-      expect(warnings).toEqual([expect.stringContaining(why)]);
+      // ioredis 5 sends our command right behind the password, and that is what Redis then refuses.
+      expect(warnings).toEqual([expect.stringMatching(`${why}|password is missing or wrong`)]);
       expect(everythingIn([response, events, warnings])).not.toContain(
         decodeURIComponent(password),
       );
