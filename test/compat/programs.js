@@ -59,7 +59,7 @@ export const PROGRAMS = {
     now: ["DEBOUNCE_NO_USER", "DEBOUNCE_NO_USER"],
   },
   Claims: {
-    step: "getUser: ({ user }) => [user.org_id, user.sub]",
+    step: "getUser: ({ user }) => (user?.org_id ? [user.org_id, user.sub] : user?.sub)",
     async run(library, step) {
       const pay = shop(library, REPLAY, optionsIn(step));
       const payIn = (org_id) => pay({ user: { sub: "ann", org_id } });
@@ -70,9 +70,9 @@ export const PROGRAMS = {
     withStep: [1, 2],
   },
   "Placeholder ids": {
-    step: 'getUser: ({ sessionId }) => ["guest", sessionId]',
+    step: '["guest", sessionId]',
     async run(library, step) {
-      const pay = shop(library, REPLAY, optionsIn(step));
+      const pay = shop(library, REPLAY, optionsIn(step && `getUser: ({ sessionId }) => ${step}`));
       return [
         await pay({ user: "guest", sessionId: "a" }),
         await pay({ user: "guest", sessionId: "b" }),

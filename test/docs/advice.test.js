@@ -164,7 +164,7 @@ test("the guide's sign-up stops a guest's duplicate, lets the next guest in, and
   const { call } = appOf(schema, local({ anonymous: "reject" }));
   const signUp = async (email, it) =>
     outcome(
-      await call(`mutation { signUp(email: "${email}", password: "${it}", captcha: "${it}") }`, {
+      await call(`mutation { signUp(email: "${email}", password: "${it}") }`, {
         user: null,
       }),
     );
@@ -172,6 +172,16 @@ test("the guide's sign-up stops a guest's duplicate, lets the next guest in, and
   expect(await signUp("ann", "b")).toBe("COMPLETED");
   expect(await signUp("bob", "a")).toBe("2");
   expect(warnings).toEqual([]);
+});
+
+test("the guide's payment takes one tab at a time, and replays a retry", async () => {
+  const [, sdl] = /```graphql\n([^`]*invoiceId[^`]*)```/.exec(
+    readFileSync("docs/guide.md", "utf8"),
+  );
+  const schema = schemaOf(`${sdl} scalar Receipt`, { Mutation: { pay: countingResolver() } });
+  const { call } = appOf(schema, local());
+  const pay = (key) => call(`mutation { pay(invoiceId: 7, idempotencyKey: "${key}") }`);
+  expect(await outcomes(["a", "b", "a"].map(pay))).toEqual([1, "IN_PROGRESS", 1]);
 });
 
 test("a waiter in the first call's process gets its replay though the store fails", async () => {

@@ -8,7 +8,6 @@ import { inspect } from "node:util";
 import { PAY_KEY, WINDOW, outcome, payApp } from "../../support/app.js";
 import { afterTest, warnings } from "../../support/cleanup.js";
 import { runProgram } from "../../support/programs.js";
-import { startRedis } from "../../support/redis-server.js";
 import { clientOf, describeWithRedis, redisForTest } from "../../support/stores.js";
 import { until } from "../../support/wait.js";
 
