@@ -11,12 +11,20 @@ export async function bursts({ url, connect }) {
       .map(([, seconds]) => Number(seconds))
       .reduce((a, b) => a + b);
 
+  async function reportOf(heapMb, program, ...inputs) {
+    const args = [
+      `--max-old-space-size=${heapMb}`,
+      pathOf(`test/programs/${program}.js`),
+      ...inputs,
+    ];
+    const env = { ...process.env, REDIS_URL: url };
+    return JSON.parse((await promisify(execFile)(process.execPath, args, { env })).stdout);
+  }
+
   async function run(title, heapMb, name, count) {
     console.log(`\n${title}, on a heap of ${heapMb} MB`);
-    const args = [`--max-old-space-size=${heapMb}`, pathOf("test/programs/burst.js"), name, count];
     const before = await cpuSeconds();
-    const env = { ...process.env, REDIS_URL: url };
-    const report = JSON.parse((await promisify(execFile)(process.execPath, args, { env })).stdout);
+    const report = await reportOf(heapMb, "burst", name, count);
     report.redisCpuSeconds = (await cpuSeconds()) - before;
     console.log(
       `  ${JSON.stringify(report, (_, it) => (it?.toFixed ? Number(it.toFixed(1)) : it))}`,
@@ -35,4 +43,9 @@ export async function bursts({ url, connect }) {
   printVerdict("records handed back", stored, { atLeast: 60_000 });
   await admin.flushall();
   await run("300 aliases with results of 900 kB on LOCAL", 256, "aliases", 300);
+
+  console.log("\n1,000 duplicates of one result of 550 kB, on a heap of 512 MB");
+  const settings = JSON.stringify({ lock: "REDIS", isLate: true, count: 1000 });
+  const { alice } = await reportOf(512, "replay-flood", settings);
+  printVerdict("replayed", alice.alice, { atLeast: 1000 });
 }

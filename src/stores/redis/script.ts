@@ -44,7 +44,9 @@ return redis.call("GET", KEYS[1]) == ARGV[1] and redis.call("DEL", KEYS[1]) or 0
 // is the records, end to end.
 const runMany = script(`
 local function run(key, action, ms, lock, record)
-  -- The read comes first, since a full Redis refuses even a SET NX that would write nothing.
+  -- A full Redis refuses even a SET NX that would write nothing, so look at the key after an error too.
+  local taken = action == "acquire" and redis.pcall("SET", key, lock, "PX", ms, "NX")
+  if taken and taken.ok then return 1 end
   local value = redis.call("GET", key)
   if action == "record" then
     return (not value or value == lock) and redis.call("SET", key, record, "PX", ms) and 1 or 0

@@ -117,9 +117,7 @@ describeWithRedis("what is sent to Redis", () => {
       run.finish("paid");
       expect(outcome(await first)).toBe("paid");
       expect(tally(await outcomes([simultaneous, ...later]))).toEqual({ [answer]: 11 });
-      const firstCallsOwn = directive
-        ? { evalsha: 2, get: 2, set: 2 }
-        : { evalsha: 1, set: 1, del: 1 };
+      const firstCallsOwn = directive ? { evalsha: 2, set: 2 } : { evalsha: 1, set: 1, del: 1 };
       expect(await commandCounts(client)).toEqual({ get: 1, ...firstCallsOwn });
     },
   );
