@@ -48,7 +48,8 @@ export class RedisBatcher {
     this.#batchBytes += bytes;
     const count = this.#batch.push(request);
     if (count === 1 && !isFirst) nextTurn(() => this.#flush());
-    else if (count === MAX_BATCH_COUNT) this.#flush();
+    // Shards split a batch up anyway, so there a larger one saves writes.
+    else if (count === MAX_BATCH_COUNT && !this.#isSharded) this.#flush();
   }
 
   #flush(): void {

@@ -5,10 +5,11 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { createServer } from "node:tls";
 import { inspect } from "node:util";
+import { Redis } from "ioredis";
 import { PAY_KEY, WINDOW, outcome, payApp } from "../../support/app.js";
 import { afterTest, warnings } from "../../support/cleanup.js";
 import { runProgram } from "../../support/programs.js";
-import { clientOf, describeWithRedis, redisForTest } from "../../support/stores.js";
+import { clientOf, describeWithRedis, managed, redisForTest } from "../../support/stores.js";
 import { until } from "../../support/wait.js";
 
 const appOn = (redis) => payApp(WINDOW, () => "paid", { redis, storeTimeoutMs: 5000 });
@@ -244,6 +245,15 @@ describeWithRedis("a URL", () => {
       };
       expect(await runProgram("pay-once", { env })).toBe("paid\n");
       expect(names).toEqual(["localhost"]);
+    });
+
+    test("with a self-signed certificate works in the manual's client for Heroku", async () => {
+      const [code] = readFileSync("docs/operations.md", "utf8").match(
+        /(?<=`)new Redis\(url.*(?=`)/,
+      );
+      const url = `rediss://127.0.0.1:${(await gateway()).port}`;
+      const client = managed(new Function("Redis", "url", `return ${code}`)(Redis, url));
+      expect(outcome(await appOn(client).pay())).toBe("paid");
     });
 
     test.each([
