@@ -4,6 +4,7 @@ import { GraphQLIncludeDirective, GraphQLSkipDirective, Kind, getDirectiveValues
 import { isAbstractType, isObjectType } from "graphql";
 import type { FieldNode, GraphQLDirective, GraphQLResolveInfo } from "graphql";
 import type { NamedTypeNode, SelectionNode } from "graphql";
+import { entryOf } from "../support/maps.js";
 import { ignore, orElse } from "../support/maybe-async.js";
 import { dataIn } from "../support/values.js";
 
@@ -30,25 +31,28 @@ function heedRejections(value: unknown, nodes: readonly FieldNode[], info: Info)
   if (types.isPromise(value)) value.then((it) => orElse(heed, it, false), ignore);
   else if (Array.isArray(value)) value.forEach(heed);
   let hasPromise = false;
+  // Each property is entered once, however many aliases and fragments select it.
+  let nested: Map<unknown, FieldNode[]> | undefined;
   for (const field of fieldsBelow(nodes, info)) {
     const property = dataIn(value, field.name.value);
     if (typeof property !== "object") continue;
     hasPromise ||= types.isPromise(property);
-    heedRejections(property, [field], info);
+    entryOf((nested ??= new Map<unknown, FieldNode[]>()), property, () => []).push(field);
   }
+  nested?.forEach((fields, property) => heedRejections(property, fields, info));
   return hasPromise;
 }
 
 /** The fields that these select, also through fragments. */
 function fieldsBelow(nodes: readonly FieldNode[], info: Info, counts?: Test): FieldNode[] {
   const fields: FieldNode[] = [];
-  const entered: object[] = [];
+  let entered: Set<object> | undefined;
   const add = (node: SelectionNode) => {
     if (node.kind === Kind.FIELD) return void ((counts?.(node) ?? true) && fields.push(node));
     const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : info.fragments[node.name.value];
-    if (!fragment || entered.includes(fragment)) return;
+    if (!fragment || entered?.has(fragment)) return;
     if (counts && !counts(node, fragment.typeCondition)) return;
-    entered.push(fragment);
+    (entered ??= new Set()).add(fragment);
     fragment.selectionSet.selections.forEach(add);
   };
   for (const { selectionSet } of nodes) selectionSet?.selections.forEach(add);

@@ -3,7 +3,7 @@ import { versionInfo } from "graphql";
 import { REPLAY, appOf, outcome, schemaOf } from "../support/app.js";
 import { warnings } from "../support/cleanup.js";
 import { local, onBothStores } from "../support/stores.js";
-import { deferred } from "../support/wait.js";
+import { deferred, times } from "../support/wait.js";
 
 // In graphql 17, execute refuses a schema that has this directive.
 const DEFER =
@@ -140,4 +140,15 @@ test("a selection that graphql will refuse does not turn a success into a failur
   const source = "mutation ($it: Boolean = true) { pay { order note @include(if: $it) } }";
   for (let tries = 0; tries < 2; tries++) await call(source, {}, { it: null });
   expect(pay).toHaveBeenCalledTimes(1);
+});
+
+test("a property that many fragments select is looked at once", async () => {
+  const result = { note: "n" };
+  result.more = [result];
+  const more = (i) => `more { ...F${i + 1} }`;
+  const fragments = times(12, (i) => `fragment F${i} on Payload { ${more(i)} ${more(i)} }`);
+  const { send } = shop(() => result, local(), { use: "windowMs: 0" });
+  const entered = jest.spyOn(result.more, "forEach");
+  await send("...F0", `${fragments.join(" ")} fragment F12 on Payload { note }`);
+  expect(entered).toHaveBeenCalledTimes(12);
 });

@@ -80,7 +80,7 @@ withEachIoredis((ioredis) => {
       "cluster-enabled yes\ncluster-announce-ip 127.0.0.1",
     ],
   ])(
-    "on %s, no result is traced, alone, in a batch or in pieces",
+    "on %s, no result is traced, alone, in a batch or as a large record",
     async (_on, connect, ...[config]) => {
       const server = await redisForTest({ config });
       const redis = await connect(server);
