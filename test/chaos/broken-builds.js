@@ -6,7 +6,7 @@ import { scratchFolder, textWithFault } from "../support/checkout.js";
 import { afterTest as atEnd } from "../support/cleanup.js";
 
 const PATCHES = {
-  "never-reconnects": ["attempt === 1 ? 0 : RETRY_EVERY_MS", "null"],
+  "never-reconnects": ["retryStrategy(attempt) {", "retryStrategy(attempt) { return null;"],
   "never-retries-a-release": ["#remember(debt) {", "#remember(debt) { return;"],
 };
 

@@ -19,6 +19,7 @@ export function clientFor(address: RedisOptions): Redis {
     atMostEvery(RETRY_EVERY_MS),
     atMostEvery(RETRY_EVERY_MS),
   ];
+  let attemptAt = 0;
   const client = new Redis({
     connectTimeout: CONNECT_TIMEOUT_MS,
     // While ioredis 5 looks up its own version, it can miss a close and stay "ready" for good.
@@ -32,8 +33,12 @@ export function clientFor(address: RedisOptions): Redis {
     // `RedisLink` queues and resends commands, since it knows which of them a call still waits for.
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
-    // ioredis 5 counts anew after each connection, even one that Redis has ended at once.
-    retryStrategy: (attempt) => (attempt === 1 && mayRetryAtOnce() ? 0 : RETRY_EVERY_MS),
+    retryStrategy(attempt) {
+      // ioredis 5 counts anew after each connection, even one that Redis has ended at once.
+      if (attempt === 1 && mayRetryAtOnce()) return 0;
+      // After an attempt that hung, a waiting call has no time left for a pause.
+      return Math.max(0, RETRY_EVERY_MS - Math.abs(Date.now() - attemptAt));
+    },
     // The address may still lead to the replica, so do not reconnect for every refused command.
     reconnectOnError: (error) => isFromReplica(error) && mayLeaveReplica(),
   });
@@ -41,6 +46,7 @@ export function clientFor(address: RedisOptions): Redis {
   return (
     client
       .on("error", ignore)
+      .on("connecting", () => (attemptAt = Date.now()))
       .on("connect", () => client.stream.unref())
       .on("reconnecting", () => timers.reconnectTimeout?.unref?.())
       // ioredis 5 would leave this running, to end the next connection.
