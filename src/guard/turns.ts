@@ -1,8 +1,8 @@
 // Each success makes a record, and each duplicate a copy of its result. Made in one turn of the event
 // loop, hundreds of large ones would stall the process and fill its heap. So they take turns.
+import { LONGEST_SMALL_RECORD } from "../stores/lock-store.js";
 import { detached, nextTurn } from "../support/clock.js";
 
-const LONGEST_SMALL_RECORD = 4096;
 const LENGTH_PER_TURN = 256 * 1024;
 
 type Waiter = { length: number; start: () => void };

@@ -140,7 +140,9 @@ export class Lease {
       if (this.#state === "renewing") this.#state = "held";
       if (answer === true) this.#renewedAt = time;
       else if (answer !== false) {
-        this.#tell((it) => it.call?.emit({ type: "storeError", cause: answer.cause }));
+        for (const it of this.#users ?? [this]) {
+          it.#emit({ type: "storeError", cause: answer.cause });
+        }
       } else if (this.#state === "held") this.#lose("the store no longer holds it");
     });
   }
@@ -169,15 +171,11 @@ export class Lease {
     }
     this.terms.store.giveBack(this.key, this.owner);
     this.terms.onOver(this);
-    this.#tell((it) => {
-      if (!unaware.includes(it)) return;
-      it.call?.emit({ type: "lost", cause, durationMs: now() - it.startedAt });
-    });
+    for (const it of unaware) it.#emit({ type: "lost", cause, durationMs: now() - it.startedAt });
   }
 
-  /** Acts on each lock whose call is to hear of this one. */
-  #tell(act: (lease: Lease) => void): void {
-    for (const it of this.#users ?? [this]) it.#inContext(() => act(it));
+  #emit(event: EventDetails): void {
+    this.#inContext(() => this.call?.emit(event));
   }
 
   #inContext(act: () => void): void {

@@ -75,6 +75,9 @@ export function hasMoved(answer: object): boolean {
   return (answer as Queued)[PROGRESS]?.() ?? false;
 }
 
+/** A longer record waits for its turn to be made, sent, fetched or read. */
+export const LONGEST_SMALL_RECORD = 4096;
+
 /** A record as the guard hands it to a store. */
 export interface NewRecord extends LockRecord {
   /** What to store if there is no room for `value`. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { messageOf } from "../../support/messages.js";
+import { LONGEST_SMALL_RECORD } from "../lock-store.js";
 import { hidden, type RedisClient } from "./client.js";
 
 export interface Operation {
@@ -23,8 +24,6 @@ export type Reply =
 
 export const LOCK_TAG = "lock:";
 export const RECORD_TAG = "record:";
-/** A longer record waits for its turn (transfers.ts). */
-export const LONGEST_SMALL_RECORD = 4096;
 
 /** Runs a script by its hash, and by its text if Redis does not know the hash. */
 function script(text: string) {

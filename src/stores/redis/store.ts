@@ -1,12 +1,12 @@
 import { ignore } from "../../support/maybe-async.js";
 import { describe } from "../../support/messages.js";
-import { ACQUIRED, LOCKED, hasMoved, withProgress } from "../lock-store.js";
+import { ACQUIRED, LOCKED, LONGEST_SMALL_RECORD, hasMoved, withProgress } from "../lock-store.js";
 import type { AcquireResult, LockRecord, LockStore } from "../lock-store.js";
 import { RedisBatcher, type Answer } from "./batcher.js";
 import { isRedisClient, type RedisClient } from "./client.js";
 import { allowingSilence } from "./connection.js";
 import { linkTo } from "./link.js";
-import { LOCK_TAG, LONGEST_SMALL_RECORD, RECORD_TAG, type Operation } from "./script.js";
+import { LOCK_TAG, RECORD_TAG, type Operation } from "./script.js";
 import { SLOWEST_BYTES_PER_MS, Transfers } from "./transfers.js";
 
 /** Keeps locks and records in Redis. It never closes or reconfigures the client. */
